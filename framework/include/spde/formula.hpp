@@ -1,0 +1,179 @@
+// Parses arithmetic written as text into a tree that remembers the column of every part.
+#pragma once
+
+#include <cctype>
+#include <cmath>
+#include <spde/plugin.hpp>
+
+namespace spde {
+
+struct Formula {
+  enum class Kind { number, name, call, add, subtract, multiply, divide, power, negate };
+
+  Kind kind = Kind::number;
+  std::size_t column = 1;
+  double number = 0;
+  std::string name{};
+  std::vector<Formula> operands{};
+};
+
+/// A message that shows `text` with a caret under `column`.
+inline std::string point_at(std::string_view text, std::size_t column, const std::string& cause) {
+  const std::size_t first = column > 60 ? column - 40 : 0;
+  std::string excerpt(text.substr(first, 100));
+  std::replace_if(
+      excerpt.begin(), excerpt.end(), [](char c) { return c == '\n' || c == '\t' || c == '\r'; },
+      ' ');
+  return "column " + std::to_string(column) + ": " + cause + "\n    " + excerpt + "\n    " +
+         std::string(column - 1 - first, ' ') + "^";
+}
+
+using ElementaryFunction = double (*)(double);
+
+/// sin, exp and their kin by name; null for any other name.
+inline ElementaryFunction elementary_function(std::string_view name) {
+  static constexpr std::array<std::pair<std::string_view, ElementaryFunction>, 15> functions{{
+      {"sin", [](double x) { return std::sin(x); }},
+      {"cos", [](double x) { return std::cos(x); }},
+      {"tan", [](double x) { return std::tan(x); }},
+      {"asin", [](double x) { return std::asin(x); }},
+      {"acos", [](double x) { return std::acos(x); }},
+      {"atan", [](double x) { return std::atan(x); }},
+      {"sinh", [](double x) { return std::sinh(x); }},
+      {"cosh", [](double x) { return std::cosh(x); }},
+      {"tanh", [](double x) { return std::tanh(x); }},
+      {"sech", [](double x) { return 1 / std::cosh(x); }},
+      {"exp", [](double x) { return std::exp(x); }},
+      {"log", [](double x) { return std::log(x); }},
+      {"sqrt", [](double x) { return std::sqrt(x); }},
+      {"abs", [](double x) { return std::abs(x); }},
+      {"sign", [](double x) { return x == 0 ? 0 : std::copysign(1.0, x); }},
+  }};
+  for (const auto& [known, function] : functions) {
+    if (known == name) return function;
+  }
+  return nullptr;
+}
+
+namespace detail {
+
+class FormulaParser {
+ public:
+  explicit FormulaParser(std::string_view text) : text_(text) {}
+
+  Formula parse() {
+    if (text_.size() > max_length) {
+      throw BadInput("a formula may have at most " + std::to_string(max_length) + " characters");
+    }
+    Formula formula = sum();
+    if (peek() == ')') fail("this \")\" closes nothing");
+    if (peek() == ',') fail("unexpected \",\"; decimals are written with a point");
+    if (peek() != '\0') fail_expecting("an operator such as \"*\" or \"+\"");
+    return formula;
+  }
+
+ private:
+  using Kind = Formula::Kind;
+  static constexpr std::size_t max_length = 2000;
+  static constexpr std::size_t max_depth = 64;
+
+  char peek() {
+    while (at_ < text_.size() && std::isspace(static_cast<unsigned char>(text_[at_])) != 0) ++at_;
+    return at_ < text_.size() ? text_[at_] : '\0';
+  }
+  bool take(std::string_view token) {
+    if (peek() == '\0' || !text_.substr(at_).starts_with(token)) return false;
+    at_ += token.size();
+    return true;
+  }
+  [[noreturn]] void fail(const std::string& cause) const {
+    throw BadInput(point_at(text_, at_ + 1, cause));
+  }
+  [[noreturn]] void fail_expecting(const std::string& what) {
+    const bool is_ascii = static_cast<unsigned char>(peek()) < 128;
+    fail("expected " + what + (is_ascii ? "" : ", but found a character that is not ASCII"));
+  }
+  static Formula join(Kind kind, std::size_t column, Formula left, Formula right) {
+    Formula node{kind, column};
+    node.operands.push_back(std::move(left));
+    node.operands.push_back(std::move(right));
+    return node;
+  }
+
+  Formula sum() {
+    Formula left = product();
+    while (peek() == '+' || peek() == '-') {
+      const Kind kind = text_[at_++] == '+' ? Kind::add : Kind::subtract;
+      const std::size_t column = at_;
+      left = join(kind, column, std::move(left), product());
+    }
+    return left;
+  }
+  Formula product() {
+    Formula left = signed_power();
+    while (peek() == '*' || peek() == '/') {
+      const Kind kind = text_[at_++] == '*' ? Kind::multiply : Kind::divide;
+      const std::size_t column = at_;
+      left = join(kind, column, std::move(left), signed_power());
+    }
+    return left;
+  }
+  Formula signed_power() {
+    if (++depth_ > max_depth) fail("nested more than " + std::to_string(max_depth) + " deep");
+    Formula result;
+    if (take("-")) {
+      result = {Kind::negate, at_};
+      result.operands.push_back(signed_power());
+    } else if (take("+")) {
+      result = signed_power();
+    } else {
+      result = primary();
+      if (take("^") || take("**")) {
+        const std::size_t column = at_;
+        result = join(Kind::power, column, std::move(result), signed_power());
+      }
+    }
+    --depth_;
+    return result;
+  }
+  Formula primary() {
+    if (take("(")) {
+      Formula inner = sum();
+      if (!take(")")) fail_expecting("\")\"");
+      return inner;
+    }
+    const auto first = static_cast<unsigned char>(peek());
+    Formula node{Kind::number, at_ + 1};
+    if (std::isdigit(first) != 0 || first == '.') {
+      const auto [end, error] =
+          std::from_chars(text_.data() + at_, text_.data() + text_.size(), node.number);
+      if (error != std::errc{}) fail("this is not a finite number");
+      at_ = static_cast<std::size_t>(end - text_.data());
+      return node;
+    }
+    while (at_ < text_.size() &&
+           (std::isalnum(static_cast<unsigned char>(text_[at_])) != 0 || text_[at_] == '_')) {
+      node.name += text_[at_++];
+    }
+    if (node.name.empty()) fail_expecting("a number, a name or \"(\"");
+    node.kind = take("(") ? Kind::call : Kind::name;
+    if (node.kind == Kind::call) {
+      do {
+        node.operands.push_back(sum());
+      } while (take(","));
+      if (!take(")")) fail_expecting("\")\"");
+    }
+    return node;
+  }
+
+  std::string_view text_;
+  std::size_t at_ = 0;
+  std::size_t depth_ = 0;
+};
+
+}  // namespace detail
+
+/// Numbers, names, calls, + - * / ^ (or **) and parentheses. Throws BadInput with the column.
+inline Formula parse_formula(std::string_view text) { return detail::FormulaParser(text).parse(); }
+
+}  // namespace spde

@@ -1,0 +1,205 @@
+// The SDK for observables: declare the outputs, measure one sample, finalize the means.
+#pragma once
+
+#include <complex>
+#include <deque>
+#include <spde/operator.hpp>
+#include <spde/plugin.hpp>
+
+namespace spde {
+
+/// One replica at one time.
+class Sample {
+ public:
+  Sample(const spde_sample& sample, const Grid& grid, std::uint32_t field, std::span<double> memory)
+      : sample_(&sample), grid_(&grid), field_(field), memory_(memory) {}
+
+  [[nodiscard]] double time() const { return sample_->time; }
+  /// An index into Layout::times, or SPDE_STATIONARY_SAMPLE.
+  [[nodiscard]] std::int64_t time_index() const { return sample_->time_index; }
+  /// What this observable left here at the replica's previous sample; zero at first.
+  [[nodiscard]] std::span<double> memory() const { return memory_; }
+
+  /// The field that the user named.
+  [[nodiscard]] std::span<const double> real() const { return real(field_); }
+  [[nodiscard]] std::span<const double> real(std::uint32_t field) const {
+    return {sample_->real(sample_, field), grid_->sites()};
+  }
+  /// Its unnormalised DFT; the last axis holds only the points / 2 + 1 modes from zero up.
+  [[nodiscard]] std::span<const std::complex<double>> spectrum() const {
+    const auto n = grid_->extents();
+    return {reinterpret_cast<const std::complex<double>*>(sample_->spectrum(sample_, field_)),
+            n[0] * n[1] * (n[2] / 2 + 1)};
+  }
+
+  struct Moments {
+    double mean, second, third, fourth;
+  };
+  /// The field's average over the grid, and its moments about that.
+  [[nodiscard]] Moments moments() const {
+    const double mean = power_means<1>(0)[0];
+    const auto central = power_means<4>(mean);
+    return {mean, central[1], central[2], central[3]};
+  }
+
+ private:
+  template <std::size_t powers>
+  [[nodiscard]] std::array<double, powers> power_means(double centre) const {
+    constexpr std::size_t lanes = 4;  // independent sums, which the compiler can vectorise
+    const auto values = real();
+    std::array<std::array<double, lanes>, powers> sums{};
+    const auto add = [&](std::size_t site, std::size_t lane) {
+      double power = 1;
+      for (auto& sum : sums) sum[lane] += power *= values[site] - centre;
+    };
+    std::size_t site = 0;
+    for (; site + lanes <= values.size(); site += lanes) {
+      for (std::size_t lane = 0; lane < lanes; ++lane) add(site + lane, lane);
+    }
+    for (; site < values.size(); ++site) add(site, 0);
+    std::array<double, powers> means{};
+    for (std::size_t p = 0; p < powers; ++p) {
+      for (const double part : sums[p]) means[p] += part / static_cast<double>(values.size());
+    }
+    return means;
+  }
+
+  const spde_sample* sample_;
+  const Grid* grid_;
+  std::uint32_t field_;
+  std::span<double> memory_;
+};
+
+/// Where an observable's constructor declares what it emits.
+class Layout {
+ public:
+  explicit Layout(const spde_observation& observation) : observation_(&observation) {}
+
+  [[nodiscard]] std::span<const double> times() const {
+    return {observation_->times, observation_->time_count};
+  }
+  /// Minus the symbol of the discretization's Laplacian.
+  [[nodiscard]] double squared_wavenumber(const WaveVector& q) const {
+    return observation_->squared_wavenumber(observation_->context, q.data());
+  }
+
+  /// Declares an axis, and returns its index.
+  std::uint32_t axis(std::string name, std::string help, std::vector<double> values) {
+    const auto& kept = arrays_.emplace_back(std::move(values));
+    axes_.push_back({sizeof(spde_axis), 0, keep(std::move(name)), keep(std::move(help)),
+                     kept.size(), kept.data()});
+    return detail::count(axes_) - 1;
+  }
+  /// Declares a dataset, and by default as many raw numbers as it holds.
+  void output(std::string name, std::string help, const std::vector<std::uint32_t>& axes = {}) {
+    add(std::move(name), std::move(help), axes, nullptr);
+    std::size_t length = 1;
+    for (const auto index : axes) length *= axes_.at(index).length;
+    layout_.raw_length += length;
+  }
+  /// Declares a dataset along one axis that does not depend on the run.
+  void constant(std::string name, std::string help, std::uint32_t axis,
+                std::vector<double> values) {
+    if (values.size() != axes_.at(axis).length) throw std::logic_error(name + ": wrong length");
+    add(std::move(name), std::move(help), {axis}, arrays_.emplace_back(std::move(values)).data());
+  }
+  /// Asks for raw numbers beyond those of the outputs.
+  void extra_raw(std::size_t length) { layout_.raw_length += length; }
+  /// Asks for doubles that follow a replica from sample to sample, and through checkpoints.
+  void memory(std::size_t length) { layout_.memory_length = length; }
+  /// Stores the raw numbers of this many replicas as they are, instead of averaging.
+  void keep_replicas(std::uint32_t count) { layout_.kept_replicas = count; }
+
+  /// The C form, valid until this object changes or dies.
+  const spde_layout* encode() {
+    layout_.size = sizeof(spde_layout);
+    layout_.axis_count = detail::count(axes_);
+    layout_.output_count = detail::count(outputs_);
+    layout_.axes = axes_.data();
+    layout_.outputs = outputs_.data();
+    return &layout_;
+  }
+
+ private:
+  const char* keep(std::string text) { return texts_.emplace_back(std::move(text)).c_str(); }
+  void add(std::string name, std::string help, const std::vector<std::uint32_t>& axes,
+           const double* constant) {
+    if (axes.size() > 4) throw std::logic_error(name + ": more than four axes");
+    outputs_.push_back({sizeof(spde_output), detail::count(axes), keep(std::move(name)),
+                        keep(std::move(help)), {}, constant});
+    std::copy(axes.begin(), axes.end(), outputs_.back().axes);
+  }
+
+  const spde_observation* observation_;
+  std::deque<std::string> texts_;
+  std::deque<std::vector<double>> arrays_;
+  std::vector<spde_axis> axes_;
+  std::vector<spde_output> outputs_;
+  spde_layout layout_{};
+};
+
+namespace detail {
+
+template <class Measure>
+struct Observer {
+  Observer(const spde_context& context, const spde_observation& observation)
+      : grid(*context.grid),
+        field(observation.field),
+        declared(observation),
+        measure(Arguments(context), declared),
+        layout(declared.encode()) {}
+
+  Grid grid;
+  std::uint32_t field;
+  Layout declared;
+  Measure measure;
+  const spde_layout* layout;
+};
+
+template <class Measure>
+constexpr auto finalizer() -> void (*)(const void*, const double*, double*) {
+  if constexpr (requires { &Measure::finalize; }) {
+    return [](const void* handle, const double* means, double* results) noexcept {
+      const auto& self = *static_cast<const Observer<Measure>*>(handle);
+      self.measure.finalize({means, self.layout->raw_length}, results);
+    };
+  } else {
+    return nullptr;
+  }
+}
+
+}  // namespace detail
+
+/// An observable plugin, from a class with
+///   Measure(const Arguments&, Layout&);
+///   void sample(const Sample&, std::span<double> raw) const;
+///   void finalize(std::span<const double> means, double* results) const;   // optional
+template <class Measure>
+Plugin observable(Declaration declaration) {
+  using Observer = detail::Observer<Measure>;
+  static constexpr spde_observable_functions functions{
+      sizeof(spde_observable_functions),
+      0,
+      [](const spde_context* context, const spde_observation* observation, void** out,
+         const spde_layout** layout, spde_error* error) {
+        return detail::guarded(error, [&] {
+          auto observer = std::make_unique<Observer>(*context, *observation);
+          *layout = observer->layout;
+          *out = observer.release();
+        });
+      },
+      [](void* handle) { delete static_cast<Observer*>(handle); },
+      [](const void* handle, const spde_sample* sample, double* memory, double* raw,
+         spde_error* error) {
+        return detail::guarded(error, [&] {
+          const auto& self = *static_cast<const Observer*>(handle);
+          self.measure.sample(
+              Sample(*sample, self.grid, self.field, {memory, self.layout->memory_length}),
+              {raw, self.layout->raw_length});
+        });
+      },
+      detail::finalizer<Measure>()};
+  return {std::move(declaration), SPDE_OBSERVABLE, &functions};
+}
+
+}  // namespace spde
