@@ -1,0 +1,2 @@
+add_subdirectory(discretizations)
+add_subdirectory(observables)

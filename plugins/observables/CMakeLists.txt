@@ -1,0 +1,9 @@
+add_library(differences STATIC differences.cpp)
+target_include_directories(differences PRIVATE .)
+target_link_libraries(differences PUBLIC spde::sdk simd)
+
+foreach(name roughness skewness structure-factor snapshot height-distribution autocorrelation)
+  spde_bundle_plugin(${name})
+endforeach()
+spde_bundle_plugin(height-correlation differences)
+spde_bundle_plugin(local-correlation differences)
