@@ -1,0 +1,16 @@
+// What this process may use of the machine, and where it was installed.
+#pragma once
+
+#include <filesystem>
+
+namespace spde {
+
+/// The cores in the affinity mask.
+std::size_t usable_cores();
+/// The least of physical memory, the control group's limit and the address-space limit.
+double usable_memory();
+std::filesystem::path executable();
+/// The folder that holds bin/, lib/ and share/: an installation or a build tree.
+inline std::filesystem::path install_prefix() { return executable().parent_path().parent_path(); }
+
+}  // namespace spde

@@ -1,0 +1,23 @@
+// Runs another program, with no shell in between.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace spde {
+
+struct Finished {
+  enum class How { exited, signalled, timed_out, not_found };
+  How how = How::exited;
+  int code = 0;        // the exit status or the signal
+  std::string output;  // standard output and standard error together
+
+  [[nodiscard]] bool succeeded() const { return how == How::exited && code == 0; }
+};
+
+/// Searches PATH for the first word, and kills the program after `seconds`.
+Finished run_program(const std::vector<std::string>& command, const std::filesystem::path& folder,
+                     double seconds);
+
+}  // namespace spde

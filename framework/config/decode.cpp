@@ -1,0 +1,147 @@
+#include "config/decode.hpp"
+
+#include <iconv.h>
+
+#include <algorithm>
+#include <array>
+#include <optional>
+#include <regex>
+
+#include "base/errors.hpp"
+#include "config/limits.hpp"
+
+namespace spde {
+namespace {
+
+using namespace std::string_view_literals;
+
+/// Converts as far as the bytes are valid, and says whether that was all of them.
+std::pair<std::string, bool> to_utf8(std::string bytes, const char* encoding) {
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) return {"", false};
+  std::string text(2 * bytes.size(), '\0');
+  char* in = bytes.data();
+  char* out = text.data();
+  std::size_t in_left = bytes.size();
+  std::size_t out_left = text.size();
+  iconv(converter, &in, &in_left, &out, &out_left);
+  iconv_close(converter);
+  text.resize(text.size() - out_left);
+  return {text, in_left == 0};
+}
+
+/// From a byte-order mark, or from where the zero bytes of ASCII letters fall; null for one byte.
+const char* wide_encoding(std::string_view bytes) {
+  if (bytes.starts_with("\xff\xfe\0\0"sv)) return "UTF-32LE";
+  if (bytes.starts_with("\0\0\xfe\xff"sv)) return "UTF-32BE";
+  if (bytes.size() < 4) return nullptr;
+  if (bytes.starts_with("\xff\xfe") || (bytes[0] != 0 && bytes[1] == 0 && bytes[3] == 0)) return "UTF-16LE";
+  if (bytes.starts_with("\xfe\xff") || (bytes[0] == 0 && bytes[1] != 0 && bytes[2] == 0)) return "UTF-16BE";
+  return nullptr;
+}
+
+std::string place(const std::string& name, const std::string& before) {
+  return fmt::format("{}:{}", name, std::count(before.begin(), before.end(), '\n') + 1);
+}
+
+std::string with_newlines(std::string_view text) {
+  std::string result;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    if (text[i] != '\r') result += text[i];
+    if (text[i] == '\r' && !text.substr(i + 1).starts_with("\n") && !text.substr(i + 1).starts_with("\r\n")) result += '\n';
+  }
+  return result;
+}
+
+/// The length of the string that opens `text`, up to the line's end if it is never closed.
+std::size_t string_length(std::string_view text) {
+  const char quote = text[0];
+  const bool is_long = text.starts_with(std::string(3, quote));
+  const std::string closing(is_long ? 3 : 1, quote);
+  for (std::size_t i = closing.size(); i < text.size(); ++i) {
+    if (text[i] == '\n' && !is_long) return i;
+    if (text[i] == '\\' && quote == '"') {
+      ++i;
+    } else if (text.substr(i).starts_with(closing)) {
+      return is_long ? std::min(text.find_first_not_of(quote, i), text.size()) : i + 1;
+    }
+  }
+  return text.size();
+}
+
+/// Drops comments and invisible marks, and checks the depth of brackets and of dotted keys.
+std::string strip(std::string_view text, const std::string& name) {
+  std::string result;
+  std::size_t depth = 0;
+  std::size_t dots = 0;
+  while (!text.empty()) {
+    const char c = text[0];
+    std::size_t length = 1;
+    if (c == '#') {
+      length = std::min(text.find('\n'), text.size());
+    } else if (c == '"' || c == '\'') {
+      length = string_length(text);
+      result += text.substr(0, length);
+    } else if (text.starts_with("\ufeff") || text.starts_with("\u200b")) {
+      length = 3;
+    } else if (text.starts_with("\u00a0")) {
+      length = 2;
+      result += ' ';
+    } else if (c != '\x1a' || text.size() > 1) {  // DOS ends a file with this.
+      if (c == '[' || c == '{') ++depth;
+      if ((c == ']' || c == '}') && depth > 0) --depth;
+      dots = c == '\n' || c == ',' || c == '=' ? 0 : dots + (c == '.' ? 1 : 0);
+      if (std::max(depth, dots) > limits::nesting) {
+        throw InputError(place(name, result), "nested more than {} deep, which is the limit", limits::nesting);
+      }
+      result += c;
+    }
+    text.remove_prefix(length);
+  }
+  return result;
+}
+
+}  // namespace
+
+std::string decode_config(std::string bytes, const std::string& name) {
+  if (bytes.size() > limits::config_bytes) {
+    throw InputError(name, "larger than {} bytes, which is the limit for a config", limits::config_bytes);
+  }
+  if (bytes.starts_with("\x89HDF")) {
+    throw InputError(name, "this is a result, not a config; try `spde resume` or `spde analyze`");
+  }
+  if (const char* encoding = wide_encoding(bytes)) {
+    auto [text, is_whole] = to_utf8(bytes, encoding);
+    if (!is_whole) throw InputError(place(name, text), "broken {} text; save the file as UTF-8", encoding);
+    bytes = std::move(text);
+  }
+  const auto [text, is_whole] = to_utf8(strip(with_newlines(bytes), name), "UTF-8");
+  if (!is_whole) {
+    throw InputError(place(name, text),
+                     "a character here is in an unknown encoding, such as Latin-1; save the file as UTF-8");
+  }
+  return text;
+}
+
+std::string explain_syntax(const std::string& line) {
+  static constexpr std::array<std::pair<const char*, const char*>, 11> slips{{
+      {"\u201c|\u201d|\u2018|\u2019|\u201e|\u00ab", "these are curly quotes; use straight ones (\")"},
+      {"[=\\[,e] *(\u2212|\u2013|\u2014)", "this minus sign is a typographic dash; use \"-\""},
+      {"= *[-+]?[0-9]+,[0-9]", "a number takes a decimal point, not a decimal comma, and no separator of thousands"},
+      {"[=\\[, ][-+]?\\.[0-9]|[0-9]\\.([^0-9a-df-z\"]|$)", "a decimal point needs a digit on both sides, as in 0.5 or 1.0"},
+      {"\"[^\"]*\\\\", "a backslash starts an escape; write the path with \"/\", or in 'single quotes'"},
+      {"= *(True|False|TRUE|FALSE)\\b", "write true and false in lower case"},
+      {"; *$|^ *(;|//|%)", "a comment starts with \"#\", and a line needs no \";\""},
+      {"= *[-+]?[0-9.]+ *[*/^]", "a config does no arithmetic; write the number itself"},
+      {"= *[-+]?0[0-9]", "a number may not have leading zeros"},
+      {"= *[A-Za-z~/.]", "text needs quotes, as in name = \"kpz\""},
+      {"^ *[A-Za-z_]+ *:", "write key = value, with \"=\""},
+  }};
+  const std::string start = line.substr(0, 300);
+  for (const auto& [pattern, explanation] : slips) {
+    if (std::regex_search(start, std::regex(pattern))) return explanation;
+  }
+  return "";
+}
+
+}  // namespace spde

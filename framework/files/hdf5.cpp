@@ -1,0 +1,222 @@
+#include "files/hdf5.hpp"
+
+#include <hdf5.h>
+#include <hdf5_hl.h>
+
+#include <algorithm>
+#include <functional>
+#include <numeric>
+#include <utility>
+
+namespace spde {
+namespace {
+
+/// The innermost cause on HDF5's error stack, cut down to the system's words if it has them.
+std::string last_cause() {
+  std::string cause = "HDF5 gives no cause";
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD,
+           [](unsigned depth, const H5E_error2_t* error, void* out) {
+             if (depth == 0 && error->desc != nullptr) *static_cast<std::string*>(out) = error->desc;
+             return herr_t{0};
+           },
+           &cause);
+  const std::string mark = "error message = '";
+  if (const auto at = cause.find(mark); at != std::string::npos) {
+    cause.erase(0, at + mark.size());
+    cause.erase(std::min(cause.find('\''), cause.size()));
+  }
+  return cause;
+}
+
+template <class Result>
+Result check(Result result) {
+  if (result < 0) throw Hdf5Error(last_cause());
+  return result;
+}
+
+/// Prepares the library, and returns the properties of a file's access.
+hid_t file_access() {
+  // After a failed write, HDF5's own clean-up at exit would crash.
+  H5dont_atexit();
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  const hid_t access = check(H5Pcreate(H5P_FILE_ACCESS));
+  H5Pset_file_locking(access, false, true);  // No file is ever changed once it has its name.
+  H5Pset_cache(access, 0, 1, 0, 1);          // Chunks go straight to disk, and so do their errors.
+  return access;
+}
+
+/// Without time stamps, equal results are equal files.
+hid_t timeless(hid_t kind) {
+  const hid_t properties = check(H5Pcreate(kind));
+  H5Pset_obj_track_times(properties, false);
+  return properties;
+}
+
+hid_t text_type() {
+  const hid_t type = check(H5Tcopy(H5T_C_S1));
+  H5Tset_size(type, H5T_VARIABLE);
+  H5Tset_cset(type, H5T_CSET_UTF8);
+  return type;
+}
+
+std::size_t product(const Dimensions& dimensions) {
+  return std::accumulate(dimensions.begin(), dimensions.end(), std::size_t{1}, std::multiplies<>());
+}
+
+template <class Info>
+herr_t collect(hid_t /*parent*/, const char* name, const Info* /*info*/, void* names) {
+  static_cast<std::vector<std::string>*>(names)->emplace_back(name);
+  return 0;
+}
+
+}  // namespace
+
+Hdf5::Hdf5(std::int64_t id) : id_(check(id)) {}
+Hdf5::Hdf5(Hdf5&& other) noexcept : id_(std::exchange(other.id_, -1)) {}
+Hdf5& Hdf5::operator=(Hdf5&& other) noexcept {
+  std::swap(id_, other.id_);
+  return *this;
+}
+Hdf5::~Hdf5() {
+  if (id_ >= 0) H5Idec_ref(id_);
+}
+void Hdf5::close() { check(H5Fclose(std::exchange(id_, -1))); }
+
+Hdf5 Hdf5::create(const Path& path) {
+  const Hdf5 access(file_access());
+  const Hdf5 creation(timeless(H5P_FILE_CREATE));
+  return Hdf5(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, creation.id_, access.id_));
+}
+
+Hdf5 Hdf5::open(const Path& path) {
+  const Hdf5 access(file_access());
+  return Hdf5(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access.id_));
+}
+
+bool Hdf5::has(const std::string& path) const { return H5Lexists(id_, path.c_str(), H5P_DEFAULT) > 0; }
+Hdf5 Hdf5::operator[](const std::string& path) const { return Hdf5(H5Oopen(id_, path.c_str(), H5P_DEFAULT)); }
+bool Hdf5::is_dataset() const { return H5Iget_type(id_) == H5I_DATASET; }
+
+std::vector<std::string> Hdf5::children() const {
+  std::vector<std::string> names;
+  check(H5Literate(id_, H5_INDEX_NAME, H5_ITER_INC, nullptr, collect, &names));
+  return names;
+}
+
+Hdf5 Hdf5::add_group(const std::string& name) const {
+  const Hdf5 creation(timeless(H5P_GROUP_CREATE));
+  return Hdf5(H5Gcreate2(id_, name.c_str(), H5P_DEFAULT, creation.id_, H5P_DEFAULT));
+}
+
+Hdf5 Hdf5::add(const std::string& name, std::int64_t type, const void* data, const Dimensions& dimensions) const {
+  const std::vector<hsize_t> sizes(dimensions.begin(), dimensions.end());
+  const int rank = static_cast<int>(sizes.size());
+  const Hdf5 space(rank == 0 ? H5Screate(H5S_SCALAR) : H5Screate_simple(rank, sizes.data(), nullptr));
+  const Hdf5 creation(timeless(H5P_DATASET_CREATE));
+  if (rank > 0 && product(dimensions) > 0) {
+    auto chunk = sizes;
+    hsize_t room = 1U << 17U;
+    for (auto axis = chunk.rbegin(); axis != chunk.rend(); ++axis) {
+      const hsize_t pieces = (*axis + room - 1) / room;
+      *axis = (*axis + pieces - 1) / pieces;
+      room /= *axis;
+    }
+    check(H5Pset_chunk(creation.id_, rank, chunk.data()));
+    check(H5Pset_fletcher32(creation.id_));
+  }
+  Hdf5 dataset(H5Dcreate2(id_, name.c_str(), type, space.id_, H5P_DEFAULT, creation.id_, H5P_DEFAULT));
+  if (product(dimensions) > 0) check(H5Dwrite(dataset.id_, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, data));
+  check(H5Dflush(dataset.id_));
+  return dataset;
+}
+
+Hdf5 Hdf5::add(const std::string& name, std::span<const double> values, const Dimensions& dimensions) const {
+  if (values.size() != product(dimensions)) throw std::logic_error(name + " has the wrong size");
+  return add(name, H5T_NATIVE_DOUBLE, values.data(), dimensions);
+}
+
+void Hdf5::add_bytes(const std::string& name, std::span<const std::byte> bytes) const {
+  add(name, H5T_NATIVE_UINT8, bytes.data(), {bytes.size()});
+}
+
+Dimensions Hdf5::dimensions() const {
+  const Hdf5 space(H5Dget_space(id_));
+  std::vector<hsize_t> sizes(static_cast<std::size_t>(check(H5Sget_simple_extent_ndims(space.id_))));
+  check(H5Sget_simple_extent_dims(space.id_, sizes.data(), nullptr));
+  return {sizes.begin(), sizes.end()};
+}
+
+std::vector<double> Hdf5::slice(const Dimensions& indices) const {
+  const Hdf5 type(H5Dget_type(id_));
+  const auto kind = H5Tget_class(type.id_);
+  if (kind != H5T_FLOAT && kind != H5T_INTEGER) throw Hdf5Error("the dataset holds no real numbers");
+  Dimensions sizes = dimensions();
+  std::fill_n(sizes.begin(), std::min(indices.size(), sizes.size()), 1);
+  std::vector<double> result(product(sizes));
+  if (result.empty()) return result;
+  const Hdf5 stored(H5Dget_space(id_));
+  const std::vector<hsize_t> count(sizes.begin(), sizes.end());
+  std::vector<hsize_t> start(indices.begin(), indices.end());
+  start.resize(count.size());
+  const Hdf5 wanted(H5Screate_simple(static_cast<int>(count.size()), count.data(), nullptr));
+  if (!indices.empty()) check(H5Sselect_hyperslab(stored.id_, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr));
+  check(H5Dread(id_, H5T_NATIVE_DOUBLE, wanted.id_, stored.id_, H5P_DEFAULT, result.data()));
+  return result;
+}
+
+void Hdf5::read_bytes(std::span<std::byte> bytes) const {
+  if (product(dimensions()) != bytes.size()) throw Hdf5Error("a stored state has the wrong size");
+  check(H5Dread(id_, H5T_NATIVE_UINT8, H5S_ALL, H5S_ALL, H5P_DEFAULT, bytes.data()));
+}
+
+void Hdf5::make_scale(const std::string& name) const { check(H5DSset_scale(id_, name.c_str())); }
+void Hdf5::attach_scale(const Hdf5& scale, std::size_t axis) const {
+  check(H5DSattach_scale(id_, scale.id_, static_cast<unsigned>(axis)));
+}
+
+void Hdf5::set(const std::string& attribute, std::int64_t type, const void* value) const {
+  const Hdf5 space(H5Screate(H5S_SCALAR));
+  const Hdf5 created(H5Acreate2(id_, attribute.c_str(), type, space.id_, H5P_DEFAULT, H5P_DEFAULT));
+  check(H5Awrite(created.id_, type, value));
+}
+void Hdf5::set(const std::string& attribute, const std::string& text) const {
+  const Hdf5 type(text_type());
+  const char* characters = text.c_str();
+  set(attribute, type.id_, &characters);
+}
+void Hdf5::set(const std::string& attribute, double number) const { set(attribute, H5T_NATIVE_DOUBLE, &number); }
+void Hdf5::set_integer(const std::string& attribute, std::uint64_t number) const {
+  set(attribute, H5T_NATIVE_INT64, &number);
+}
+
+bool Hdf5::has_attribute(const std::string& attribute) const { return H5Aexists(id_, attribute.c_str()) > 0; }
+
+std::vector<std::string> Hdf5::attributes() const {
+  std::vector<std::string> names;
+  check(H5Aiterate2(id_, H5_INDEX_NAME, H5_ITER_INC, nullptr, collect, &names));
+  return names;
+}
+
+void Hdf5::get(const std::string& attribute, std::int64_t type, void* value) const {
+  const Hdf5 opened(H5Aopen(id_, attribute.c_str(), H5P_DEFAULT));
+  const Hdf5 space(H5Aget_space(opened.id_));
+  if (H5Sget_simple_extent_npoints(space.id_) != 1) throw Hdf5Error(attribute + " is no single value");
+  check(H5Aread(opened.id_, type, value));
+}
+
+std::string Hdf5::text(const std::string& attribute) const {
+  const Hdf5 type(text_type());
+  char* characters = nullptr;
+  get(attribute, type.id_, &characters);
+  std::string result = characters != nullptr ? characters : "";
+  H5free_memory(characters);
+  return result;
+}
+
+double Hdf5::number(const std::string& attribute) const {
+  double result = 0;
+  get(attribute, H5T_NATIVE_DOUBLE, &result);
+  return result;
+}
+
+}  // namespace spde

@@ -1,0 +1,53 @@
+// A result file as plain arrays. Needs no plugins: analysis, report and export start here.
+#pragma once
+
+#include <map>
+
+#include "base/jackknife.hpp"
+#include "config/value.hpp"
+#include "files/hdf5.hpp"
+
+namespace spde {
+
+struct Dataset {
+  std::vector<std::string> axes;  // none for a scalar, and for an axis itself
+  std::vector<double> values;
+  std::vector<double> errors;         // empty unless it is an average
+  std::vector<double> without_block;  // [block][value]; empty without two blocks
+};
+
+struct StoredCase {
+  [[nodiscard]] bool has(const std::string& name) const { return datasets.contains(name); }
+  [[nodiscard]] const Dataset& operator[](const std::string& name) const { return datasets.at(name); }
+  /// The values of one axis of a dataset, counted from the last.
+  [[nodiscard]] const std::vector<double>& axis(const std::string& name, std::size_t from_last = 0) const;
+  /// A number of the config; of a list, the first.
+  [[nodiscard]] double number(const Key& key) const;
+  [[nodiscard]] std::string text(const Key& key) const;
+  [[nodiscard]] std::size_t dimensions() const { return static_cast<std::size_t>(number({"grid", "dimensions"})); }
+  [[nodiscard]] double length() const { return number({"grid", "length"}); }
+  [[nodiscard]] double spacing() const { return length() / number({"grid", "points"}); }
+
+  std::size_t index = 0;  // counted through all the files that were loaded together
+  Path file;
+  std::string group;
+  std::string label;
+  std::string status;
+  std::vector<std::string> warnings;
+  Value config;
+  std::size_t replicas = 0;
+  std::map<std::string, double> scales;
+  std::vector<Key> swept;
+  double fastest_rate = 0;
+  Measured stationary_drift;
+  std::vector<double> blocks;
+  std::vector<double> block_sizes;
+  std::map<std::string, Dataset> datasets;
+};
+
+/// Whole fields can be far larger than all the rest.
+enum class Load { averages, last_fields, everything };
+
+std::vector<StoredCase> load_cases(const std::vector<Path>& files, Load load);
+
+}  // namespace spde

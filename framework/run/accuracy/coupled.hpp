@@ -1,0 +1,27 @@
+// Runs replicas at dt, dt/2, ... along the same path of noise, so that their difference is the bias.
+#pragma once
+
+#include "run/ensemble/tally.hpp"
+
+namespace spde {
+
+struct CoupledRuns {
+  std::vector<Tally> levels;  // from the coarsest; empty after a blow-up
+  std::string blow_up;        // which replica, when, and at which step
+  /// For a case without randomness: the rms difference of the first two levels' final fields.
+  double final_distance = 0;
+};
+
+CoupledRuns run_coupled(const Simulation& simulation, std::size_t levels, std::size_t threads);
+
+/// The weighted sum of the same statistic at several levels, with its jackknife error.
+Resampled weighted_sum(const std::vector<Resampled>& statistics, const std::vector<double>& weights,
+                       std::span<const double> block_sizes);
+
+/// With a bias proportional to dt^order, bias(dt) = this * [X(dt) - X(dt/2)].
+inline double richardson_factor(int order) { return 1 / (1 - std::exp2(-order)); }
+
+/// The largest of 1, 2, 2.5 and 5 times a power of ten that is at most `dt`.
+double round_step(double dt);
+
+}  // namespace spde

@@ -1,0 +1,47 @@
+#include "run/ensemble/campaign.hpp"
+
+#include "base/errors.hpp"
+
+namespace spde {
+
+double CaseState::work_done() const {
+  double work = static_cast<double>(tally.replicas() + waiting.size()) * simulation->work();
+  for (const auto& entry : paused) work += static_cast<double>(entry.second.step) * static_cast<double>(spec().grid.sites());
+  return work;
+}
+
+void CaseState::reset() {
+  started = 0;
+  tally = {};
+  paused.clear();
+  waiting.clear();
+  finals.clear();
+}
+
+bool Campaign::is_open() const { return std::any_of(cases.begin(), cases.end(), std::mem_fn(&CaseState::is_open)); }
+bool Campaign::has_failed() const { return std::any_of(cases.begin(), cases.end(), std::mem_fn(&CaseState::has_failed)); }
+
+std::string Campaign::title(std::size_t index) const {
+  const std::string& label = cases[index].label;
+  return label.empty() ? fmt::format("case {}", index) : fmt::format("case {} ({})", index, label);
+}
+
+double Campaign::result_bytes() const {
+  double bytes = 0;
+  for (const auto& state : cases) bytes += state.simulation->result_bytes();
+  for (const auto& entry : profiles) bytes += static_cast<double>(sizeof(double) * entry.second->size());
+  return bytes;
+}
+
+double Campaign::worker_bytes() const {
+  double bytes = 0;
+  for (const auto& state : cases) bytes = std::max(bytes, state.simulation->worker_bytes());
+  return bytes;
+}
+
+void Campaign::require_memory() const {
+  spde::require_memory(result_bytes() + worker_bytes(), cases[0].spec().config.place_of({"grid", "points"}),
+                       "use fewer points, sampling times or cases, or keep fewer whole fields");
+}
+
+}  // namespace spde

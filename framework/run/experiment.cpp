@@ -1,0 +1,61 @@
+#include "run/experiment.hpp"
+
+#include "base/errors.hpp"
+#include "base/text.hpp"
+#include "config/limits.hpp"
+#include "run/accuracy/auto_step.hpp"
+
+namespace spde {
+
+Path plugin_folder(const Path& folder, const std::string& place) {
+  std::error_code ignored;
+  if (!std::filesystem::is_directory(folder, ignored)) {
+    throw InputError(place, "there is no folder \"{}\"; name the folder that holds the plugin's .so file", folder.string());
+  }
+  return std::filesystem::canonical(folder);
+}
+
+Campaign plan_experiment(const ExperimentRequest& request) {
+  const Sweep sweep(parse_config(read_file(request.config, limits::config_bytes + 1), request.config.string()), request.overrides);
+  const Value config = sweep.config();
+  const Path folder = request.config.has_parent_path() ? request.config.parent_path() : ".";
+  Campaign campaign{to_toml(config), request.plugin_folders, {}, {}};
+  if (const Value* listed = config.find("plugin_path")) {
+    for (const auto& entry : as_list(*listed)) {
+      campaign.plugin_folders.push_back(plugin_folder(resolve_path(as_text(entry, "plugin_path"), folder), entry.place));
+    }
+  }
+  const Registry registry(campaign.plugin_folders);
+  double bytes = 0;
+  for (std::size_t index = 0; index < sweep.size(); ++index) {
+    Case spec = read_case(sweep, index, registry, folder, campaign.profiles);
+    const bool is_automatic = !spec.step;
+    if (is_automatic) spec.set_step(StepChooser::ceiling(spec));
+    campaign.cases.push_back({std::make_shared<const Simulation>(std::move(spec)), sweep.label(index), is_automatic});
+    const Simulation& planned = *campaign.cases.back().simulation;
+    bytes += planned.result_bytes() + static_cast<double>(sizeof(Leg) * planned.schedule.legs.size());
+    require_memory(bytes, config.place_of({"sampling"}), "use fewer sampling times, cases or points, or keep fewer whole fields");
+  }
+  campaign.require_memory();
+  return campaign;
+}
+
+void settle_steps(Campaign& campaign, std::size_t threads, bool quiet) {
+  StepChooser chooser(threads);
+  for (std::size_t index = 0; index < campaign.cases.size(); ++index) {
+    CaseState& state = campaign.cases[index];
+    if (!state.is_automatic) continue;
+    Case spec = state.spec();
+    try {
+      spec.set_step(chooser.choose(spec));
+    } catch (const Unstable& error) {
+      state.failure = campaign.title(index) + ": " + error.what();
+      tell("error: " + state.failure);
+      continue;
+    }
+    if (!quiet) tell(fmt::format("{}: chose step {} for a bias below {:g}%", campaign.title(index), *spec.step, 100 * spec.tolerance));
+    if (spec.step != state.spec().step) state.simulation = std::make_shared<const Simulation>(std::move(spec));
+  }
+}
+
+}  // namespace spde

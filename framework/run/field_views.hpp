@@ -1,0 +1,38 @@
+// A replica's fields on the grid and their spectra, each computed at most once for a sample.
+#pragma once
+
+#include "run/replica.hpp"
+#include "run/simulation.hpp"
+
+namespace spde {
+
+class FieldViews {
+ public:
+  FieldViews(const Simulation& simulation, void* workspace);
+
+  /// Forgets the previous sample. The replica must not change while it is looked at.
+  void look_at(const Replica& replica);
+  const double* real(std::uint32_t field);
+  const std::complex<double>* spectrum(std::uint32_t field);
+
+  /// The variance over the grid, summed over fields.
+  double squared_width();
+  /// The share of that which lies in the top fifth of the wavenumbers of any axis.
+  double share_of_top_modes();
+
+ private:
+  struct View {
+    AlignedVector<double> real;
+    AlignedVector<std::complex<double>> spectrum;
+    Handle plan;
+    bool has_real = false;
+    bool has_spectrum = false;
+  };
+
+  const Simulation* simulation_;
+  void* workspace_;
+  const Replica* replica_ = nullptr;
+  std::vector<View> views_;
+};
+
+}  // namespace spde
