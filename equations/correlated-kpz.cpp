@@ -16,8 +16,9 @@ SPDE_EXPORT(spde::equation<correlated_kpz>({
     .summary = "KPZ with spatially correlated noise",
     .manual = "dh/dt = nu Lap h + (lambda/2) |grad h|^2 + sqrt(2 D) (-Lap)^(-rho/2) eta\n"
               "For rho > 0 the mode q = 0 gets no noise, and a spectral discretization is needed.",
-    .parameters = {spde::real("nu", 1, "surface tension").above(0),
-                   spde::real("lambda", 1, "strength of lateral growth"),
-                   spde::real("D", 1, "noise strength").at_least(0),
-                   spde::real("rho", 0.3, "the noise spectrum is 2 D |q|^(-2 rho)").at_least(0).at_most(2)},
+    .parameters =
+        {spde::real("nu", 1, "surface tension").above(0),
+         spde::real("lambda", 1, "strength of lateral growth"),
+         spde::real("D", 1, "noise strength").at_least(0),
+         spde::real("rho", 0.3, "the noise spectrum is 2 D |q|^(-2 rho)").at_least(0).at_most(2)},
 }))

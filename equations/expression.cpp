@@ -16,9 +16,8 @@ struct Located {
 };
 
 bool is_noise(const std::string& name) {
-  return name.starts_with("eta") &&
-         (name.size() == 3 || name[3] == '_' ||
-          name.find_first_not_of("0123456789", 3) == std::string::npos);
+  return name.starts_with("eta") && (name.size() == 3 || name[3] == '_' ||
+                                     name.find_first_not_of("0123456789", 3) == std::string::npos);
 }
 
 class Translator {
@@ -162,7 +161,8 @@ void expression(const spde::Arguments& given, spde::Equation& equation) {
   const auto names = given.keys("parameters");
   const auto values = given.reals("parameters");
   if (fields.empty()) {
-    throw BadInput("add a formula for each field under [equation.rhs], as h = \"lap(h) + eta\"", "rhs");
+    throw BadInput("add a formula for each field under [equation.rhs], as h = \"lap(h) + eta\"",
+                   "rhs");
   }
 
   Translator translator(equation, static_cast<std::uint32_t>(given.integer("dealias_degree")));
@@ -189,10 +189,12 @@ SPDE_EXPORT(spde::equation<expression>({
         "             pow min max\n"
         "Noise:       eta, eta1, eta2, eta_name: independent unit white noises. One name is\n"
         "             one noise, in all formulas. g*eta is multiplicative, div(g*eta) conserved.",
-    .parameters =
-        {spde::text_table("rhs", "for each field, the formula of its rate of change"),
-         spde::real_table("parameters", "named numbers for use in the formulas"),
-         spde::text("calculus", "ito", "how multiplicative noise is read").one_of("ito stratonovich"),
-         spde::integer("dealias_degree", 3, "a function is padded like a product of this many fields")
-             .at_least(1).at_most(16)},
+    .parameters = {spde::text_table("rhs", "for each field, the formula of its rate of change"),
+                   spde::real_table("parameters", "named numbers for use in the formulas"),
+                   spde::text("calculus", "ito", "how multiplicative noise is read")
+                       .one_of("ito stratonovich"),
+                   spde::integer("dealias_degree", 3,
+                                 "a function is padded like a product of this many fields")
+                       .at_least(1)
+                       .at_most(16)},
 }))

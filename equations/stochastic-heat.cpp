@@ -15,7 +15,8 @@ SPDE_EXPORT(spde::equation<stochastic_heat>({
     .aliases = "she",
     .summary = "The heat equation with multiplicative noise",
     .manual = "dZ/dt = nu Lap Z + sqrt(2 D) Z eta\nThe default start is Z = 1.",
-    .parameters = {spde::real("nu", 1, "diffusion constant").above(0),
-                   spde::real("D", 0.1, "noise strength").at_least(0),
-                   spde::text("calculus", "ito", "how the noise is read").one_of("ito stratonovich")},
+    .parameters =
+        {spde::real("nu", 1, "diffusion constant").above(0),
+         spde::real("D", 0.1, "noise strength").at_least(0),
+         spde::text("calculus", "ito", "how the noise is read").one_of("ito stratonovich")},
 }))

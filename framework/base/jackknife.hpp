@@ -17,7 +17,8 @@ inline void to_error_shares(std::span<double> shifts, std::span<const double> si
   for (std::size_t j = 0; j < sizes.size(); ++j) centre -= (1 - sizes[j] / total) * shifts[j];
   for (std::size_t j = 0; j < sizes.size(); ++j) {
     const double others = total / sizes[j] - 1;
-    shifts[j] = (-others * shifts[j] - centre) / std::sqrt(others * static_cast<double>(sizes.size()));
+    shifts[j] =
+        (-others * shifts[j] - centre) / std::sqrt(others * static_cast<double>(sizes.size()));
   }
 }
 

@@ -16,7 +16,8 @@ namespace spde {
 Finished run_program(const std::vector<std::string>& command, const std::filesystem::path& folder,
                      double seconds) {
   std::array<int, 2> pipe{};
-  if (pipe2(pipe.data(), O_CLOEXEC) != 0) throw std::system_error(errno, std::generic_category(), "pipe");
+  if (pipe2(pipe.data(), O_CLOEXEC) != 0)
+    throw std::system_error(errno, std::generic_category(), "pipe");
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
@@ -54,7 +55,8 @@ Finished run_program(const std::vector<std::string>& command, const std::filesys
     }
   }
   close(pipe[0]);
-  if (finished.how == Finished::How::exited && WIFSIGNALED(status)) finished.how = Finished::How::signalled;
+  if (finished.how == Finished::How::exited && WIFSIGNALED(status))
+    finished.how = Finished::How::signalled;
   finished.code = WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status);
   return finished;
 }

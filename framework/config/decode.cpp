@@ -35,8 +35,10 @@ const char* wide_encoding(std::string_view bytes) {
   if (bytes.starts_with("\xff\xfe\0\0"sv)) return "UTF-32LE";
   if (bytes.starts_with("\0\0\xfe\xff"sv)) return "UTF-32BE";
   if (bytes.size() < 4) return nullptr;
-  if (bytes.starts_with("\xff\xfe") || (bytes[0] != 0 && bytes[1] == 0 && bytes[3] == 0)) return "UTF-16LE";
-  if (bytes.starts_with("\xfe\xff") || (bytes[0] == 0 && bytes[1] != 0 && bytes[2] == 0)) return "UTF-16BE";
+  if (bytes.starts_with("\xff\xfe") || (bytes[0] != 0 && bytes[1] == 0 && bytes[3] == 0))
+    return "UTF-16LE";
+  if (bytes.starts_with("\xfe\xff") || (bytes[0] == 0 && bytes[1] != 0 && bytes[2] == 0))
+    return "UTF-16BE";
   return nullptr;
 }
 
@@ -48,7 +50,9 @@ std::string with_newlines(std::string_view text) {
   std::string result;
   for (std::size_t i = 0; i < text.size(); ++i) {
     if (text[i] != '\r') result += text[i];
-    if (text[i] == '\r' && !text.substr(i + 1).starts_with("\n") && !text.substr(i + 1).starts_with("\r\n")) result += '\n';
+    if (text[i] == '\r' && !text.substr(i + 1).starts_with("\n") &&
+        !text.substr(i + 1).starts_with("\r\n"))
+      result += '\n';
   }
   return result;
 }
@@ -92,7 +96,8 @@ std::string strip(std::string_view text, const std::string& name) {
       if ((c == ']' || c == '}') && depth > 0) --depth;
       dots = c == '\n' || c == ',' || c == '=' ? 0 : dots + (c == '.' ? 1 : 0);
       if (std::max(depth, dots) > limits::nesting) {
-        throw InputError(place(name, result), "nested more than {} deep, which is the limit", limits::nesting);
+        throw InputError(place(name, result), "nested more than {} deep, which is the limit",
+                         limits::nesting);
       }
       result += c;
     }
@@ -105,31 +110,38 @@ std::string strip(std::string_view text, const std::string& name) {
 
 std::string decode_config(std::string bytes, const std::string& name) {
   if (bytes.size() > limits::config_bytes) {
-    throw InputError(name, "larger than {} bytes, which is the limit for a config", limits::config_bytes);
+    throw InputError(name, "larger than {} bytes, which is the limit for a config",
+                     limits::config_bytes);
   }
   if (bytes.starts_with("\x89HDF")) {
     throw InputError(name, "this is a result, not a config; try `spde resume` or `spde analyze`");
   }
   if (const char* encoding = wide_encoding(bytes)) {
     auto [text, is_whole] = to_utf8(bytes, encoding);
-    if (!is_whole) throw InputError(place(name, text), "broken {} text; save the file as UTF-8", encoding);
+    if (!is_whole)
+      throw InputError(place(name, text), "broken {} text; save the file as UTF-8", encoding);
     bytes = std::move(text);
   }
   const auto [text, is_whole] = to_utf8(strip(with_newlines(bytes), name), "UTF-8");
   if (!is_whole) {
-    throw InputError(place(name, text),
-                     "a character here is in an unknown encoding, such as Latin-1; save the file as UTF-8");
+    throw InputError(
+        place(name, text),
+        "a character here is in an unknown encoding, such as Latin-1; save the file as UTF-8");
   }
   return text;
 }
 
 std::string explain_syntax(const std::string& line) {
   static constexpr std::array<std::pair<const char*, const char*>, 11> slips{{
-      {"\u201c|\u201d|\u2018|\u2019|\u201e|\u00ab", "these are curly quotes; use straight ones (\")"},
+      {"\u201c|\u201d|\u2018|\u2019|\u201e|\u00ab",
+       "these are curly quotes; use straight ones (\")"},
       {"[=\\[,e] *(\u2212|\u2013|\u2014)", "this minus sign is a typographic dash; use \"-\""},
-      {"= *[-+]?[0-9]+,[0-9]", "a number takes a decimal point, not a decimal comma, and no separator of thousands"},
-      {"[=\\[, ][-+]?\\.[0-9]|[0-9]\\.([^0-9a-df-z\"]|$)", "a decimal point needs a digit on both sides, as in 0.5 or 1.0"},
-      {"\"[^\"]*\\\\", "a backslash starts an escape; write the path with \"/\", or in 'single quotes'"},
+      {"= *[-+]?[0-9]+,[0-9]",
+       "a number takes a decimal point, not a decimal comma, and no separator of thousands"},
+      {"[=\\[, ][-+]?\\.[0-9]|[0-9]\\.([^0-9a-df-z\"]|$)",
+       "a decimal point needs a digit on both sides, as in 0.5 or 1.0"},
+      {"\"[^\"]*\\\\",
+       "a backslash starts an escape; write the path with \"/\", or in 'single quotes'"},
       {"= *(True|False|TRUE|FALSE)\\b", "write true and false in lower case"},
       {"; *$|^ *(;|//|%)", "a comment starts with \"#\", and a line needs no \";\""},
       {"= *[-+]?[0-9.]+ *[*/^]", "a config does no arithmetic; write the number itself"},

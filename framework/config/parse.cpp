@@ -21,7 +21,8 @@ Value convert(const toml::node& node, const std::string& name, bool with_line) {
   value.place = with_line ? fmt::format("{}:{}", name, node.source().begin.line) : name;
   if (const auto* table = node.as_table()) {
     if (table->size() > limits::table_keys) {
-      throw InputError(value.place, "a table has more than {} keys, which is the limit", limits::table_keys);
+      throw InputError(value.place, "a table has more than {} keys, which is the limit",
+                       limits::table_keys);
     }
     std::vector<std::pair<std::string, const toml::node*>> children;
     for (const auto& [key, child] : *table) children.emplace_back(key.str(), &child);
@@ -29,14 +30,16 @@ Value convert(const toml::node& node, const std::string& name, bool with_line) {
       return a.second->source().begin < b.second->source().begin;
     });
     Value::Table entries;
-    for (const auto& [key, child] : children) entries.push_back({key, convert(*child, name, with_line)});
+    for (const auto& [key, child] : children)
+      entries.push_back({key, convert(*child, name, with_line)});
     value.data = std::move(entries);
   } else if (const auto* array = node.as_array()) {
     Value::List list;
     for (const auto& child : *array) list.push_back(convert(child, name, with_line));
     value.data = std::move(list);
   } else if (const auto* text = node.as_string()) {
-    if (text->get().find('\0') != std::string::npos) throw InputError(value.place, "text may not hold a NUL character");
+    if (text->get().find('\0') != std::string::npos)
+      throw InputError(value.place, "text may not hold a NUL character");
     value.data = text->get();
   } else if (const auto* integer = node.as_integer()) {
     value.data = integer->get();
@@ -45,7 +48,8 @@ Value convert(const toml::node& node, const std::string& name, bool with_line) {
   } else if (const auto* truth = node.as_boolean()) {
     value.data = truth->get();
   } else {
-    throw InputError(value.place, "no key takes a date or a time of day; write a number or \"text\"");
+    throw InputError(value.place,
+                     "no key takes a date or a time of day; write a number or \"text\"");
   }
   return value;
 }
@@ -71,7 +75,9 @@ Value parse(const std::string& bytes, const std::string& name, bool with_line) {
 
 }  // namespace
 
-Value parse_config(const std::string& bytes, const std::string& name) { return parse(bytes, name, true); }
+Value parse_config(const std::string& bytes, const std::string& name) {
+  return parse(bytes, name, true);
+}
 
 Value parse_value(const std::string& text, const std::string& place) {
   const Value table = parse("value = " + text, place, false);
@@ -100,7 +106,8 @@ Key parse_key(const std::string& text, const std::string& place) {
 Override parse_override(const std::string& assignment) {
   const std::string place = "--set " + assignment.substr(0, 100);
   const auto equals = assignment.find('=');
-  if (equals == std::string::npos) throw InputError(place, "expected KEY=VALUE, as in grid.points=128");
+  if (equals == std::string::npos)
+    throw InputError(place, "expected KEY=VALUE, as in grid.points=128");
   const Key key = parse_key(assignment.substr(0, equals), place);
   std::string text = assignment.substr(equals + 1);
   text.erase(0, text.find_first_not_of(' '));

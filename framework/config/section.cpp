@@ -11,21 +11,25 @@ namespace {
 InputError wrong_type(const Value& value, const std::string& key, const std::string& wanted) {
   std::string advice;
   if (const auto* text = value.as<std::string>()) {
-    const bool is_literal = !text->empty() && (text->find_first_not_of("0123456789+-.eE ") == std::string::npos ||
-                                               *text == "true" || *text == "false");
+    const bool is_literal =
+        !text->empty() && (text->find_first_not_of("0123456789+-.eE ") == std::string::npos ||
+                           *text == "true" || *text == "false");
     if (is_literal) advice = "; remove the quotes";
   } else if (value.as<Value::List>() != nullptr) {
     advice = fmt::format("; to try several values, list them under [sweep] as \"{}\"", key);
   }
-  return {value.place, "{} must be {}, not {}{}", key, wanted, to_inline_toml(value).substr(0, 80), advice};
+  return {value.place, "{} must be {}, not {}{}",           key,
+          wanted,      to_inline_toml(value).substr(0, 80), advice};
 }
 
 }  // namespace
 
 std::string Range::text() const {
   std::vector<std::string> parts;
-  if (std::isfinite(minimum)) parts.push_back(fmt::format("{} {}", excludes_minimum ? ">" : ">=", minimum));
-  if (std::isfinite(maximum)) parts.push_back(fmt::format("{} {}", excludes_maximum ? "<" : "<=", maximum));
+  if (std::isfinite(minimum))
+    parts.push_back(fmt::format("{} {}", excludes_minimum ? ">" : ">=", minimum));
+  if (std::isfinite(maximum))
+    parts.push_back(fmt::format("{} {}", excludes_maximum ? "<" : "<=", maximum));
   return join(parts, " and ");
 }
 
@@ -33,10 +37,12 @@ double as_real(const Value& value, const std::string& key, const Range& range) {
   const auto* integer = value.as<std::int64_t>();
   if (integer == nullptr && value.as<double>() == nullptr) throw wrong_type(value, key, "a number");
   const double number = integer != nullptr ? static_cast<double>(*integer) : *value.as<double>();
-  if (!std::isfinite(number)) throw InputError(value.place, "{} must be finite, not {}", key, number);
+  if (!std::isfinite(number))
+    throw InputError(value.place, "{} must be finite, not {}", key, number);
   if ((range.excludes_minimum ? number <= range.minimum : number < range.minimum) ||
       (range.excludes_maximum ? number >= range.maximum : number > range.maximum)) {
-    throw InputError(value.place, "{} = {} is out of range; it must be {}", key, number, range.text());
+    throw InputError(value.place, "{} = {} is out of range; it must be {}", key, number,
+                     range.text());
   }
   return number;
 }
@@ -44,7 +50,8 @@ double as_real(const Value& value, const std::string& key, const Range& range) {
 std::int64_t as_integer(const Value& value, const std::string& key, const Range& range) {
   const double number = as_real(value, key, range);
   if (const auto* integer = value.as<std::int64_t>()) return *integer;
-  if (number != std::floor(number) || std::abs(number) > 0x1p53) throw wrong_type(value, key, "a whole number");
+  if (number != std::floor(number) || std::abs(number) > 0x1p53)
+    throw wrong_type(value, key, "a whole number");
   return static_cast<std::int64_t>(number);
 }
 
@@ -58,13 +65,15 @@ std::string as_text(const Value& value, const std::string& key) {
   return *value.as<std::string>();
 }
 
-std::string as_choice(const Value& value, const std::string& key, const std::vector<std::string>& choices) {
+std::string as_choice(const Value& value, const std::string& key,
+                      const std::vector<std::string>& choices) {
   const std::string text = as_text(value, key);
   if (std::find(choices.begin(), choices.end(), text) != choices.end()) return text;
   for (const auto& choice : choices) {
     if (canonical(choice) == canonical(text)) return choice;
   }
-  throw InputError(value.place, "unknown {} {}{}", key, quoted_string(text), suggestion(text, choices));
+  throw InputError(value.place, "unknown {} {}{}", key, quoted_string(text),
+                   suggestion(text, choices));
 }
 
 Value::List as_list(const Value& value) {
@@ -78,14 +87,17 @@ const Value::Table& as_table(const Value& value, const std::string& key) {
   return value.entries();
 }
 
-void require_known_keys(const Value& table, const std::string& owner, const std::vector<std::string>& known) {
+void require_known_keys(const Value& table, const std::string& owner,
+                        const std::vector<std::string>& known) {
   for (const auto& [key, value] : table.entries()) {
     if (std::find(known.begin(), known.end(), key) != known.end()) continue;
-    throw InputError(value.place, "unknown key {} {}{}", quoted_string(key), owner, suggestion(key, known));
+    throw InputError(value.place, "unknown key {} {}{}", quoted_string(key), owner,
+                     suggestion(key, known));
   }
 }
 
-Section::Section(const Value& config, const Key& path, const std::vector<std::string>& keys, Value& resolved)
+Section::Section(const Value& config, const Key& path, const std::vector<std::string>& keys,
+                 Value& resolved)
     : path_(path), resolved_(&resolved) {
   table_.place = config.place_of(path);
   if (const Value* table = config.find_path(path)) table_.data = as_table(*table, join(path, "."));
@@ -96,7 +108,8 @@ std::string Section::name(const std::string& key) const { return join(path_, "."
 
 const Value& Section::require(const std::string& key) const {
   if (const Value* value = find(key)) return *value;
-  throw InputError(table_.place, "{} is missing; add \"{} = ...\" under [{}]", name(key), key, join(path_, "."));
+  throw InputError(table_.place, "{} is missing; add \"{} = ...\" under [{}]", name(key), key,
+                   join(path_, "."));
 }
 
 void Section::record(const std::string& key, Value value) {
@@ -107,13 +120,15 @@ void Section::record(const std::string& key, Value value) {
 }
 
 double Section::real(const std::string& key, std::optional<double> fallback, const Range& range) {
-  const double result = find(key) == nullptr && fallback ? *fallback : as_real(require(key), name(key), range);
+  const double result =
+      find(key) == nullptr && fallback ? *fallback : as_real(require(key), name(key), range);
   record(key, {result});
   return result;
 }
 
 std::int64_t Section::integer(const std::string& key, std::int64_t fallback, const Range& range) {
-  const std::int64_t result = find(key) == nullptr ? fallback : as_integer(*find(key), name(key), range);
+  const std::int64_t result =
+      find(key) == nullptr ? fallback : as_integer(*find(key), name(key), range);
   record(key, {result});
   return result;
 }

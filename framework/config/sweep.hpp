@@ -30,7 +30,9 @@ class Sweep {
     std::size_t group;  // the keys of one group vary together
     std::size_t stride = 1;
 
-    [[nodiscard]] const Value& at(std::size_t index) const { return values[index / stride % values.size()]; }
+    [[nodiscard]] const Value& at(std::size_t index) const {
+      return values[index / stride % values.size()];
+    }
   };
   void add(const std::string& keys, const Value& values, bool may_replace);
   void add_axis(Axis axis, const std::string& place, bool may_replace);

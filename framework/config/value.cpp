@@ -16,12 +16,15 @@ std::string key_text(const std::string& key) {
 void write_table(const Value& table, const std::string& path, std::string& out) {
   std::string lines;
   for (const auto& [key, value] : table.entries()) {
-    if (value.as<Value::Table>() == nullptr) lines += key_text(key) + " = " + to_inline_toml(value) + "\n";
+    if (value.as<Value::Table>() == nullptr)
+      lines += key_text(key) + " = " + to_inline_toml(value) + "\n";
   }
-  if (!path.empty() && (!lines.empty() || table.entries().empty())) out += (out.empty() ? "[" : "\n[") + path + "]\n";
+  if (!path.empty() && (!lines.empty() || table.entries().empty()))
+    out += (out.empty() ? "[" : "\n[") + path + "]\n";
   out += lines;
   for (const auto& [key, value] : table.entries()) {
-    if (value.as<Value::Table>() != nullptr) write_table(value, path + (path.empty() ? "" : ".") + key_text(key), out);
+    if (value.as<Value::Table>() != nullptr)
+      write_table(value, path + (path.empty() ? "" : ".") + key_text(key), out);
   }
 }
 
@@ -50,10 +53,13 @@ void Value::set(const Key& key, Value value) {
   for (const auto& part : key) {
     auto* table = std::get_if<Table>(&at->data);
     if (table == nullptr) {
-      throw InputError(value.place, "cannot set {}: what stands before \"{}\" is no table", join(key, "."), part);
+      throw InputError(value.place, "cannot set {}: what stands before \"{}\" is no table",
+                       join(key, "."), part);
     }
-    const auto found = std::find_if(table->begin(), table->end(), [&](const Entry& e) { return e.key == part; });
-    at = found != table->end() ? &found->value : &table->emplace_back(Entry{part, {Table{}, value.place}}).value;
+    const auto found =
+        std::find_if(table->begin(), table->end(), [&](const Entry& e) { return e.key == part; });
+    at = found != table->end() ? &found->value
+                               : &table->emplace_back(Entry{part, {Table{}, value.place}}).value;
   }
   *at = std::move(value);
 }
@@ -98,7 +104,8 @@ std::string to_inline_toml(const Value& value) {
     for (const auto& element : *list) parts.push_back(to_inline_toml(element));
     return "[" + join(parts, ", ") + "]";
   }
-  for (const auto& entry : value.entries()) parts.push_back(key_text(entry.key) + " = " + to_inline_toml(entry.value));
+  for (const auto& entry : value.entries())
+    parts.push_back(key_text(entry.key) + " = " + to_inline_toml(entry.value));
   return "{" + join(parts, ", ") + "}";
 }
 

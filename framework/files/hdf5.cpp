@@ -14,12 +14,13 @@ namespace {
 /// The innermost cause on HDF5's error stack, cut down to the system's words if it has them.
 std::string last_cause() {
   std::string cause = "HDF5 gives no cause";
-  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD,
-           [](unsigned depth, const H5E_error2_t* error, void* out) {
-             if (depth == 0 && error->desc != nullptr) *static_cast<std::string*>(out) = error->desc;
-             return herr_t{0};
-           },
-           &cause);
+  H5Ewalk2(
+      H5E_DEFAULT, H5E_WALK_UPWARD,
+      [](unsigned depth, const H5E_error2_t* error, void* out) {
+        if (depth == 0 && error->desc != nullptr) *static_cast<std::string*>(out) = error->desc;
+        return herr_t{0};
+      },
+      &cause);
   const std::string mark = "error message = '";
   if (const auto at = cause.find(mark); at != std::string::npos) {
     cause.erase(0, at + mark.size());
@@ -93,8 +94,12 @@ Hdf5 Hdf5::open(const Path& path) {
   return Hdf5(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access.id_));
 }
 
-bool Hdf5::has(const std::string& path) const { return H5Lexists(id_, path.c_str(), H5P_DEFAULT) > 0; }
-Hdf5 Hdf5::operator[](const std::string& path) const { return Hdf5(H5Oopen(id_, path.c_str(), H5P_DEFAULT)); }
+bool Hdf5::has(const std::string& path) const {
+  return H5Lexists(id_, path.c_str(), H5P_DEFAULT) > 0;
+}
+Hdf5 Hdf5::operator[](const std::string& path) const {
+  return Hdf5(H5Oopen(id_, path.c_str(), H5P_DEFAULT));
+}
 bool Hdf5::is_dataset() const { return H5Iget_type(id_) == H5I_DATASET; }
 
 std::vector<std::string> Hdf5::children() const {
@@ -108,10 +113,12 @@ Hdf5 Hdf5::add_group(const std::string& name) const {
   return Hdf5(H5Gcreate2(id_, name.c_str(), H5P_DEFAULT, creation.id_, H5P_DEFAULT));
 }
 
-Hdf5 Hdf5::add(const std::string& name, std::int64_t type, const void* data, const Dimensions& dimensions) const {
+Hdf5 Hdf5::add(const std::string& name, std::int64_t type, const void* data,
+               const Dimensions& dimensions) const {
   const std::vector<hsize_t> sizes(dimensions.begin(), dimensions.end());
   const int rank = static_cast<int>(sizes.size());
-  const Hdf5 space(rank == 0 ? H5Screate(H5S_SCALAR) : H5Screate_simple(rank, sizes.data(), nullptr));
+  const Hdf5 space(rank == 0 ? H5Screate(H5S_SCALAR)
+                             : H5Screate_simple(rank, sizes.data(), nullptr));
   const Hdf5 creation(timeless(H5P_DATASET_CREATE));
   if (rank > 0 && product(dimensions) > 0) {
     auto chunk = sizes;
@@ -124,13 +131,16 @@ Hdf5 Hdf5::add(const std::string& name, std::int64_t type, const void* data, con
     check(H5Pset_chunk(creation.id_, rank, chunk.data()));
     check(H5Pset_fletcher32(creation.id_));
   }
-  Hdf5 dataset(H5Dcreate2(id_, name.c_str(), type, space.id_, H5P_DEFAULT, creation.id_, H5P_DEFAULT));
-  if (product(dimensions) > 0) check(H5Dwrite(dataset.id_, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, data));
+  Hdf5 dataset(
+      H5Dcreate2(id_, name.c_str(), type, space.id_, H5P_DEFAULT, creation.id_, H5P_DEFAULT));
+  if (product(dimensions) > 0)
+    check(H5Dwrite(dataset.id_, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, data));
   check(H5Dflush(dataset.id_));
   return dataset;
 }
 
-Hdf5 Hdf5::add(const std::string& name, std::span<const double> values, const Dimensions& dimensions) const {
+Hdf5 Hdf5::add(const std::string& name, std::span<const double> values,
+               const Dimensions& dimensions) const {
   if (values.size() != product(dimensions)) throw std::logic_error(name + " has the wrong size");
   return add(name, H5T_NATIVE_DOUBLE, values.data(), dimensions);
 }
@@ -141,7 +151,8 @@ void Hdf5::add_bytes(const std::string& name, std::span<const std::byte> bytes) 
 
 Dimensions Hdf5::dimensions() const {
   const Hdf5 space(H5Dget_space(id_));
-  std::vector<hsize_t> sizes(static_cast<std::size_t>(check(H5Sget_simple_extent_ndims(space.id_))));
+  std::vector<hsize_t> sizes(
+      static_cast<std::size_t>(check(H5Sget_simple_extent_ndims(space.id_))));
   check(H5Sget_simple_extent_dims(space.id_, sizes.data(), nullptr));
   return {sizes.begin(), sizes.end()};
 }
@@ -149,7 +160,8 @@ Dimensions Hdf5::dimensions() const {
 std::vector<double> Hdf5::slice(const Dimensions& indices) const {
   const Hdf5 type(H5Dget_type(id_));
   const auto kind = H5Tget_class(type.id_);
-  if (kind != H5T_FLOAT && kind != H5T_INTEGER) throw Hdf5Error("the dataset holds no real numbers");
+  if (kind != H5T_FLOAT && kind != H5T_INTEGER)
+    throw Hdf5Error("the dataset holds no real numbers");
   Dimensions sizes = dimensions();
   std::fill_n(sizes.begin(), std::min(indices.size(), sizes.size()), 1);
   std::vector<double> result(product(sizes));
@@ -159,7 +171,9 @@ std::vector<double> Hdf5::slice(const Dimensions& indices) const {
   std::vector<hsize_t> start(indices.begin(), indices.end());
   start.resize(count.size());
   const Hdf5 wanted(H5Screate_simple(static_cast<int>(count.size()), count.data(), nullptr));
-  if (!indices.empty()) check(H5Sselect_hyperslab(stored.id_, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr));
+  if (!indices.empty())
+    check(H5Sselect_hyperslab(stored.id_, H5S_SELECT_SET, start.data(), nullptr, count.data(),
+                              nullptr));
   check(H5Dread(id_, H5T_NATIVE_DOUBLE, wanted.id_, stored.id_, H5P_DEFAULT, result.data()));
   return result;
 }
@@ -184,12 +198,16 @@ void Hdf5::set(const std::string& attribute, const std::string& text) const {
   const char* characters = text.c_str();
   set(attribute, type.id_, &characters);
 }
-void Hdf5::set(const std::string& attribute, double number) const { set(attribute, H5T_NATIVE_DOUBLE, &number); }
+void Hdf5::set(const std::string& attribute, double number) const {
+  set(attribute, H5T_NATIVE_DOUBLE, &number);
+}
 void Hdf5::set_integer(const std::string& attribute, std::uint64_t number) const {
   set(attribute, H5T_NATIVE_INT64, &number);
 }
 
-bool Hdf5::has_attribute(const std::string& attribute) const { return H5Aexists(id_, attribute.c_str()) > 0; }
+bool Hdf5::has_attribute(const std::string& attribute) const {
+  return H5Aexists(id_, attribute.c_str()) > 0;
+}
 
 std::vector<std::string> Hdf5::attributes() const {
   std::vector<std::string> names;
@@ -200,7 +218,8 @@ std::vector<std::string> Hdf5::attributes() const {
 void Hdf5::get(const std::string& attribute, std::int64_t type, void* value) const {
   const Hdf5 opened(H5Aopen(id_, attribute.c_str(), H5P_DEFAULT));
   const Hdf5 space(H5Aget_space(opened.id_));
-  if (H5Sget_simple_extent_npoints(space.id_) != 1) throw Hdf5Error(attribute + " is no single value");
+  if (H5Sget_simple_extent_npoints(space.id_) != 1)
+    throw Hdf5Error(attribute + " is no single value");
   check(H5Aread(opened.id_, type, value));
 }
 

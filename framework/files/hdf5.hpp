@@ -37,7 +37,8 @@ class Hdf5 {
   [[nodiscard]] Hdf5 add_group(const std::string& name) const;
 
   /// Arrays get a checksum. No dimensions make a scalar.
-  Hdf5 add(const std::string& name, std::span<const double> values, const Dimensions& dimensions) const;
+  Hdf5 add(const std::string& name, std::span<const double> values,
+           const Dimensions& dimensions) const;
   Hdf5 add(const std::string& name, std::span<const double> values) const {
     return add(name, values, {values.size()});
   }
@@ -65,7 +66,8 @@ class Hdf5 {
   }
 
  private:
-  Hdf5 add(const std::string& name, std::int64_t type, const void* data, const Dimensions& dimensions) const;
+  Hdf5 add(const std::string& name, std::int64_t type, const void* data,
+           const Dimensions& dimensions) const;
   void set(const std::string& attribute, std::int64_t type, const void* value) const;
   void get(const std::string& attribute, std::int64_t type, void* value) const;
 

@@ -18,8 +18,10 @@ Path resolve_path(const std::string& typed, const Path& folder) {
 
 void require_readable(const Path& path, const std::string& place) {
   const std::string what = place == path.string() ? "" : " \"" + path.string() + "\"";
-  if (access(path.c_str(), R_OK) != 0) throw InputError(place, "cannot read{}: {}", what, std::strerror(errno));
-  if (std::filesystem::is_directory(path)) throw InputError(place, "cannot read{}: it is a folder", what);
+  if (access(path.c_str(), R_OK) != 0)
+    throw InputError(place, "cannot read{}: {}", what, std::strerror(errno));
+  if (std::filesystem::is_directory(path))
+    throw InputError(place, "cannot read{}: it is a folder", what);
 }
 
 std::string read_file(const Path& path, std::size_t most) {
@@ -27,7 +29,8 @@ std::string read_file(const Path& path, std::size_t most) {
   std::ifstream file(path, std::ios::binary);
   std::string content;
   for (std::array<char, 65536> buffer{}; file && content.size() < most;) {
-    file.read(buffer.data(), static_cast<std::streamsize>(std::min(buffer.size(), most - content.size())));
+    file.read(buffer.data(),
+              static_cast<std::streamsize>(std::min(buffer.size(), most - content.size())));
     content.append(buffer.data(), static_cast<std::size_t>(file.gcount()));
   }
   return content;
@@ -38,12 +41,14 @@ void write_file(const Path& path, const std::string& content) {
   if (!file) throw InputError(path.string(), "cannot write: {}", std::strerror(errno));
   file << content;
   file.close();
-  if (!file) throw std::system_error(errno, std::generic_category(), path.string() + ": cannot write");
+  if (!file)
+    throw std::system_error(errno, std::generic_category(), path.string() + ": cannot write");
 }
 
 TemporaryFolder::TemporaryFolder() {
   std::string pattern = std::filesystem::temp_directory_path() / "spde-XXXXXX";
-  if (mkdtemp(pattern.data()) == nullptr) throw std::system_error(errno, std::generic_category(), pattern);
+  if (mkdtemp(pattern.data()) == nullptr)
+    throw std::system_error(errno, std::generic_category(), pattern);
   path_ = pattern;
 }
 

@@ -16,7 +16,8 @@ std::span<const spde_parameter> parameters(const LoadedPlugin& plugin) {
 Value checked(const Value& given, const spde_parameter& parameter, const std::string& key) {
   const Range range = range_of(parameter);
   const auto text = [&](const Value& v, const std::string& name) {
-    return parameter.choices != nullptr ? as_choice(v, name, split(parameter.choices, ' ')) : as_text(v, name);
+    return parameter.choices != nullptr ? as_choice(v, name, split(parameter.choices, ' '))
+                                        : as_text(v, name);
   };
   Value result{{}, given.place};
   if (parameter.type == SPDE_REAL) {
@@ -81,13 +82,20 @@ Range range_of(const spde_parameter& parameter) {
           (parameter.flags & SPDE_EXCLUDE_MAXIMUM) != 0};
 }
 
-Choice choose(const LoadedPlugin& plugin, const Value& table, const std::vector<std::string>& other_keys) {
+Value default_value(const LoadedPlugin& plugin, const spde_parameter& parameter) {
+  return checked(parse_value(parameter.fallback, plugin.path.string()), parameter,
+                 std::string("the default of ") + parameter.name);
+}
+
+Choice choose(const LoadedPlugin& plugin, const Value& table,
+              const std::vector<std::string>& other_keys) {
   auto known = parameter_names(plugin);
   known.insert(known.end(), other_keys.begin(), other_keys.end());
   require_known_keys(table, "for " + plugin.title(), known);
 
   const std::uint32_t kind = plugin.declared->kind;
-  const std::string prefix = kind == SPDE_OBSERVABLE ? "observables." + plugin.name() : kind_name(kind);
+  const std::string prefix =
+      kind == SPDE_OBSERVABLE ? "observables." + plugin.name() : kind_name(kind);
   Choice choice{plugin, {{}, table.place}};
   for (const auto& parameter : parameters(plugin)) {
     const std::string key = prefix + "." + parameter.name;
@@ -95,7 +103,8 @@ Choice choose(const LoadedPlugin& plugin, const Value& table, const std::vector<
     if (given == nullptr && parameter.fallback == nullptr) {
       throw InputError(table.place, "{} is missing: {}", key, parameter.help);
     }
-    Value value = checked(given != nullptr ? *given : parse_value(parameter.fallback, plugin.path.string()), parameter, key);
+    Value value =
+        given != nullptr ? checked(*given, parameter, key) : default_value(plugin, parameter);
     if (given == nullptr) value.place = table.place;
     choice.arguments.set({parameter.name}, std::move(value));
   }
@@ -107,9 +116,10 @@ void throw_unless_ok(spde_status status, spde_error& error, const Choice& choice
   error.key[sizeof error.key - 1] = error.message[sizeof error.message - 1] = '\0';
   const std::string key = error.key;
   const std::string message = error.message[0] != '\0' ? error.message : "it gives no reason";
-  if (status != SPDE_BAD_INPUT) throw std::runtime_error(choice.plugin.title() + " failed: " + message);
-  throw InputError(choice.arguments.place_of(split(error.key, '.')), "{}{}: {}", choice.plugin.title(),
-                   key.empty() ? "" : ", " + key, message);
+  if (status != SPDE_BAD_INPUT)
+    throw std::runtime_error(choice.plugin.title() + " failed: " + message);
+  throw InputError(choice.arguments.place_of(split(error.key, '.')), "{}{}: {}",
+                   choice.plugin.title(), key.empty() ? "" : ", " + key, message);
 }
 
 void call_create(const Choice& choice, const spde_grid& grid, const spde_host& host,
@@ -120,7 +130,8 @@ void call_create(const Choice& choice, const spde_grid& grid, const spde_host& h
   for (std::size_t i = 0; i < entries.size(); ++i) {
     Columns& c = columns[i];
     c.add(entries[i].value);
-    arguments.push_back({sizeof(spde_argument), static_cast<std::uint32_t>(c.numbers.size() + c.texts.size()),
+    arguments.push_back({sizeof(spde_argument),
+                         static_cast<std::uint32_t>(c.numbers.size() + c.texts.size()),
                          entries[i].key.c_str(), c.numbers.data(), c.texts.data(), c.keys.data()});
   }
   const spde_context context{sizeof(spde_context), static_cast<std::uint32_t>(arguments.size()),

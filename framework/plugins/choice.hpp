@@ -15,9 +15,12 @@ struct Choice {
 
 std::vector<std::string> parameter_names(const LoadedPlugin& plugin);
 Range range_of(const spde_parameter& parameter);
+/// The declared default, which must exist, checked like a user's value.
+Value default_value(const LoadedPlugin& plugin, const spde_parameter& parameter);
 
 /// Checks a table of the config against the plugin's declaration. `other_keys` are tolerated.
-Choice choose(const LoadedPlugin& plugin, const Value& table, const std::vector<std::string>& other_keys);
+Choice choose(const LoadedPlugin& plugin, const Value& table,
+              const std::vector<std::string>& other_keys);
 
 /// Throws what a plugin's failure stands for: InputError at the line of its key, or runtime_error.
 void throw_unless_ok(spde_status status, spde_error& error, const Choice& choice);

@@ -17,7 +17,8 @@ void require(bool condition, const std::string& rule) {
 template <class T>
 std::span<const T> records(const T* first, std::size_t count, const std::string& what) {
   require(first != nullptr || count == 0, "the " + what + " are null");
-  for (std::size_t i = 0; i < count; ++i) require(first[i].size == sizeof(T), "one of the " + what + " has a wrong size");
+  for (std::size_t i = 0; i < count; ++i)
+    require(first[i].size == sizeof(T), "one of the " + what + " has a wrong size");
   return {first, count};
 }
 
@@ -32,7 +33,8 @@ const T& whole(const void* pointer, const std::string& what) {
 bool is_name(const char* text, char separator) {
   const std::string_view name = text != nullptr ? text : "";
   return !name.empty() && std::all_of(name.begin(), name.end(), [&](unsigned char c) {
-    return separator == '-' ? std::islower(c) != 0 || std::isdigit(c) != 0 || c == '-' : std::isalnum(c) != 0 || c == '_';
+    return separator == '-' ? std::islower(c) != 0 || std::isdigit(c) != 0 || c == '-'
+                            : std::isalnum(c) != 0 || c == '_';
   });
 }
 
@@ -40,7 +42,8 @@ class Names {
  public:
   void add(const char* name, const std::string& what) {
     require(is_name(name, '_'), "the name of " + what + " must be letters, digits and \"_\"");
-    require(seen_.insert(name).second, "the name \"" + std::string(name) + "\" of " + what + " is taken");
+    require(seen_.insert(name).second,
+            "the name \"" + std::string(name) + "\" of " + what + " is taken");
   }
 
  private:
@@ -48,13 +51,16 @@ class Names {
 };
 
 void check_functions(const spde_plugin& plugin) {
-  const auto present = [](auto... functions) { require(((functions != nullptr) && ...), "a required function is null"); };
+  const auto present = [](auto... functions) {
+    require(((functions != nullptr) && ...), "a required function is null");
+  };
   if (plugin.kind == SPDE_EQUATION) {
     const auto& f = whole<spde_equation_functions>(plugin.functions, "the function table");
     present(f.create, f.destroy);
   } else if (plugin.kind == SPDE_DISCRETIZATION) {
     const auto& f = whole<spde_discretization_functions>(plugin.functions, "the function table");
-    present(f.create, f.destroy, f.symbol, f.create_workspace, f.destroy_workspace, f.from_real, f.to_real, f.drift, f.additive_noise);
+    present(f.create, f.destroy, f.symbol, f.create_workspace, f.destroy_workspace, f.from_real,
+            f.to_real, f.drift, f.additive_noise);
   } else {
     require(plugin.kind == SPDE_OBSERVABLE, "its kind is unknown");
     const auto& f = whole<spde_observable_functions>(plugin.functions, "the function table");
@@ -65,7 +71,8 @@ void check_functions(const spde_plugin& plugin) {
 void check_operator(const spde_operator& op, const spde_grid& grid) {
   require(op.size == sizeof op, "an operator has a wrong size");
   for (const auto& d : records(op.derivatives, op.count, "derivatives")) {
-    require(std::isfinite(d.coefficient) && std::isfinite(d.laplacian_power), "a coefficient is not finite");
+    require(std::isfinite(d.coefficient) && std::isfinite(d.laplacian_power),
+            "a coefficient is not finite");
     for (std::size_t axis = 0; axis < 3; ++axis) {
       require(axis < grid.dimensions || d.order[axis] == 0,
               std::string("it takes a derivative along ") + "xyz"[axis] + ", which the grid lacks");
@@ -76,7 +83,8 @@ void check_operator(const spde_operator& op, const spde_grid& grid) {
 
 void check_term(const spde_term& term, const spde_model& model) {
   const auto check_inputs = [&](const std::uint32_t* indices, std::size_t count) {
-    require(count == 0 || (indices != nullptr && *std::max_element(indices, indices + count) < model.input_count),
+    require(count == 0 || (indices != nullptr &&
+                           *std::max_element(indices, indices + count) < model.input_count),
             "a term names an input that does not exist");
   };
   require(term.field < model.field_count, "a term names a field that does not exist");
@@ -88,7 +96,8 @@ void check_term(const spde_term& term, const spde_model& model) {
   }
   if (term.callback == nullptr) return;
   const auto& callback = whole<spde_callback>(term.callback, "a callback");
-  require(callback.evaluate != nullptr && callback.degree <= 256, "a callback is null, or of a degree above 256");
+  require(callback.evaluate != nullptr && callback.degree <= 256,
+          "a callback is null, or of a degree above 256");
   check_inputs(callback.arguments, callback.argument_count);
 }
 
@@ -99,17 +108,20 @@ void check_library(const spde_library& library) {
   require(library.plugins != nullptr && library.plugin_count > 0, "it lists no plugins");
   for (const auto* pointer : std::span(library.plugins, library.plugin_count)) {
     const auto& plugin = whole<spde_plugin>(pointer, "a plugin");
-    require(is_name(plugin.name, '-'), "a plugin's name must be lower-case letters, digits and hyphens");
-    require(plugin.version != nullptr && plugin.summary != nullptr, "a version or a summary is null");
+    require(is_name(plugin.name, '-'),
+            "a plugin's name must be lower-case letters, digits and hyphens");
+    require(plugin.version != nullptr && plugin.summary != nullptr,
+            "a version or a summary is null");
     check_functions(plugin);
     Names names;
     names.add(plugin.kind == SPDE_OBSERVABLE ? "field" : "name", "");
     if (plugin.kind == SPDE_DISCRETIZATION) names.add("precision", "");
     for (const auto& parameter : records(plugin.parameters, plugin.parameter_count, "parameters")) {
       names.add(parameter.name, "a parameter");
-      require(parameter.type >= SPDE_REAL && parameter.type <= SPDE_TEXT_TABLE && parameter.help != nullptr &&
-                  parameter.minimum <= parameter.maximum,
-              "parameter " + std::string(parameter.name) + " has an unknown type, no help or an empty range");
+      require(parameter.type >= SPDE_REAL && parameter.type <= SPDE_TEXT_TABLE &&
+                  parameter.help != nullptr && parameter.minimum <= parameter.maximum,
+              "parameter " + std::string(parameter.name) +
+                  " has an unknown type, no help or an empty range");
     }
   }
 }
@@ -117,19 +129,23 @@ void check_library(const spde_library& library) {
 void check_model(const spde_model* model, const spde_grid& grid) {
   whole<spde_model>(model, "the model");
   require(model->field_count > 0, "it declares no field");
-  require(model->noise_count < 32768 && model->field_count < 32768, "it has too many noises or fields");
+  require(model->noise_count < 32768 && model->field_count < 32768,
+          "it has too many noises or fields");
   require(model->calculus <= SPDE_STRATONOVICH, "its calculus is unknown");
   Names fields;
   for (const auto& field : records(model->fields, model->field_count, "fields")) {
     fields.add(field.name, "a field");
-    require(std::isfinite(field.start_value) && field.start_amplitude >= 0, "a default start is invalid");
+    require(std::isfinite(field.start_value) && field.start_amplitude >= 0,
+            "a default start is invalid");
   }
   for (const auto& coupling : records(model->couplings, model->coupling_count, "couplings")) {
-    require(std::max(coupling.field, coupling.source) < model->field_count, "a coupling names a field that does not exist");
+    require(std::max(coupling.field, coupling.source) < model->field_count,
+            "a coupling names a field that does not exist");
     check_operator(coupling.op, grid);
   }
   for (const auto& input : records(model->inputs, model->input_count, "inputs")) {
-    require(input.field < model->field_count && input.kind <= SPDE_INPUT_SQUARED_SLOPE, "an input is of an unknown field or kind");
+    require(input.field < model->field_count && input.kind <= SPDE_INPUT_SQUARED_SLOPE,
+            "an input is of an unknown field or kind");
     require(input.axis >= SPDE_ALL_AXES && input.axis < static_cast<std::int32_t>(grid.dimensions),
             "it takes a slope along an axis that the grid lacks");
     check_operator(input.op, grid);
@@ -146,10 +162,13 @@ void check_model(const spde_model* model, const spde_grid& grid) {
 }
 
 void check_shape(const spde_system_shape& shape, const spde_discretization_functions& functions) {
-  require(shape.state_length > 0 && shape.state_length % 16 == 0, "state_length must be a positive multiple of 16");
-  require((shape.flags & SPDE_SYSTEM_DIAGONAL) == 0 || 2 * shape.symbol_length == shape.state_length,
-          "a diagonal system needs one symbol for each mode");
-  require((shape.flags & SPDE_SYSTEM_FUSED_EULER) == 0 || functions.advance != nullptr, "it offers a fused step, but `advance` is null");
+  require(shape.state_length > 0 && shape.state_length % 16 == 0,
+          "state_length must be a positive multiple of 16");
+  require(
+      (shape.flags & SPDE_SYSTEM_DIAGONAL) == 0 || 2 * shape.symbol_length == shape.state_length,
+      "a diagonal system needs one symbol for each mode");
+  require((shape.flags & SPDE_SYSTEM_FUSED_EULER) == 0 || functions.advance != nullptr,
+          "it offers a fused step, but `advance` is null");
 }
 
 std::size_t output_length(const spde_layout& layout, const spde_output& output) {
@@ -163,19 +182,22 @@ void check_layout(const spde_layout* layout, const spde_observable_functions& fu
   Names names;
   for (const auto& axis : records(layout->axes, layout->axis_count, "axes")) {
     names.add(axis.name, "an axis");
-    require(axis.length > 0 && axis.values != nullptr && axis.help != nullptr, "axis " + std::string(axis.name) + " is empty on this grid");
+    require(axis.length > 0 && axis.values != nullptr && axis.help != nullptr,
+            "axis " + std::string(axis.name) + " is empty on this grid");
   }
   std::size_t length = 0;
   for (const auto& output : records(layout->outputs, layout->output_count, "outputs")) {
     names.add(output.name, "an output");
     require(output.rank <= 4 && output.help != nullptr &&
-                std::all_of(output.axes, output.axes + output.rank, [&](auto a) { return a < layout->axis_count; }),
+                std::all_of(output.axes, output.axes + output.rank,
+                            [&](auto a) { return a < layout->axis_count; }),
             "an output has no help, or names an axis that does not exist");
     if (output.constant == nullptr) length += output_length(*layout, output);
   }
   require(length > 0 && layout->raw_length > 0, "it declares no output");
-  require(length == layout->raw_length || (functions.finalize != nullptr && layout->kept_replicas == 0),
-          "its raw numbers do not fill its outputs, and nothing finalizes them");
+  require(
+      length == layout->raw_length || (functions.finalize != nullptr && layout->kept_replicas == 0),
+      "its raw numbers do not fill its outputs, and nothing finalizes them");
 }
 
 }  // namespace spde

@@ -5,9 +5,16 @@
 #include <span>
 #include <spde/model.hpp>
 
+#include "base/errors.hpp"
 #include "plugins/choice.hpp"
 
 namespace spde {
+
+/// A plugin has broken the rules of the ABI.
+class BrokenPlugin : public InputError {
+ public:
+  using InputError::InputError;
+};
 
 /// Destroys a plugin's object in a [serial] call.
 class Handle {

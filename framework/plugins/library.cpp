@@ -52,7 +52,8 @@ std::vector<LoadedPlugin> load_library(const Path& path) {
   const spde_library* contents = nullptr;
   try {
     library = std::make_shared<boost::dll::shared_library>(
-        std::filesystem::absolute(path), boost::dll::load_mode::rtld_now | boost::dll::load_mode::rtld_local);
+        std::filesystem::absolute(path),
+        boost::dll::load_mode::rtld_now | boost::dll::load_mode::rtld_local);
     contents = library->get<const spde_library*()>(entry_name)();
   } catch (const std::exception& error) {
     throw InputError(path.string(), "not a usable plugin: {}", error.what());
@@ -61,7 +62,9 @@ std::vector<LoadedPlugin> load_library(const Path& path) {
     throw InputError(path.string(), "not a usable plugin: {} returns no library", entry_name);
   }
   if (contents->abi_version > SPDE_ABI_VERSION) {
-    throw InputError(path.string(), "built for ABI version {}, but this spde knows only version {}; update spde, or rebuild the plugin",
+    throw InputError(path.string(),
+                     "built for ABI version {}, but this spde knows only version {}; update spde, "
+                     "or rebuild the plugin",
                      contents->abi_version, SPDE_ABI_VERSION);
   }
   try {

@@ -18,11 +18,14 @@ const char* kind_name(std::uint32_t kind) {
   }
 }
 
-std::string LoadedPlugin::title() const { return fmt::format("{} {}", kind_name(declared->kind), name()); }
+std::string LoadedPlugin::title() const {
+  return fmt::format("{} {}", kind_name(declared->kind), name());
+}
 
 Registry::Registry(const std::vector<Path>& folders) {
   auto all = folders;
-  for (const auto& folder : split(std::getenv("SPDE_PLUGIN_PATH"), ':')) all.push_back(resolve_path(folder));
+  for (const auto& folder : split(std::getenv("SPDE_PLUGIN_PATH"), ':'))
+    all.push_back(resolve_path(folder));
   all.push_back(install_prefix() / SPDE_PLUGIN_DIR);
   std::set<Path> seen;
   for (const auto& folder : all) {
@@ -37,16 +40,19 @@ void Registry::search(const Path& folder) {
   for (const auto& entry : std::filesystem::directory_iterator(folder, failure)) {
     if (entry.path().extension() == ".so") files.insert(entry.path());
   }
-  if (failure) warn(fmt::format("{}: cannot search for plugins: {}", folder.string(), failure.message()));
+  if (failure)
+    warn(fmt::format("{}: cannot search for plugins: {}", folder.string(), failure.message()));
   for (const auto& file : files) {
     try {
       for (const auto& plugin : load_library(file)) {
-        const auto winner = std::find_if(plugins_.begin(), plugins_.end(),
-                                         [&](const LoadedPlugin& p) { return p.title() == plugin.title(); });
+        const auto winner =
+            std::find_if(plugins_.begin(), plugins_.end(),
+                         [&](const LoadedPlugin& p) { return p.title() == plugin.title(); });
         if (winner == plugins_.end()) {
           plugins_.push_back(plugin);
         } else {
-          warn(fmt::format("{} exists twice: {} wins over {}", plugin.title(), winner->path.string(), file.string()));
+          warn(fmt::format("{} exists twice: {} wins over {}", plugin.title(),
+                           winner->path.string(), file.string()));
         }
       }
     } catch (const InputError& error) {
@@ -60,7 +66,8 @@ void Registry::prefer(const LoadedPlugin& plugin) {
   plugins_.insert(plugins_.begin(), plugin);
 }
 
-const LoadedPlugin& Registry::find(std::uint32_t kind, const std::string& name, const std::string& place) const {
+const LoadedPlugin& Registry::find(std::uint32_t kind, const std::string& name,
+                                   const std::string& place) const {
   const std::string wanted = canonical(name);
   const LoadedPlugin* by_alias = nullptr;
   std::vector<std::string> names;
@@ -73,13 +80,14 @@ const LoadedPlugin& Registry::find(std::uint32_t kind, const std::string& name, 
     }
   }
   if (by_alias != nullptr) return *by_alias;
-  throw InputError(place, "unknown {} {}{} (--plugin-dir adds your own)", kind_name(kind), quoted_string(name),
-                   suggestion(name, names));
+  throw InputError(place, "unknown {} {}{} (--plugin-dir adds your own)", kind_name(kind),
+                   quoted_string(name), suggestion(name, names));
 }
 
 const LoadedPlugin& Registry::default_of(std::uint32_t kind, const std::string& place) const {
   for (const auto& plugin : plugins_) {
-    if (plugin.declared->kind == kind && (plugin.declared->flags & SPDE_PLUGIN_DEFAULT) != 0) return plugin;
+    if (plugin.declared->kind == kind && (plugin.declared->flags & SPDE_PLUGIN_DEFAULT) != 0)
+      return plugin;
   }
   throw InputError(place, "no {} is named, and none is installed as the default", kind_name(kind));
 }

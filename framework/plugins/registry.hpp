@@ -44,7 +44,8 @@ class Registry {
 
   [[nodiscard]] const std::vector<LoadedPlugin>& all() const { return plugins_; }
   /// By name or alias; a kind of zero matches any. Throws InputError with a suggestion.
-  [[nodiscard]] const LoadedPlugin& find(std::uint32_t kind, const std::string& name, const std::string& place) const;
+  [[nodiscard]] const LoadedPlugin& find(std::uint32_t kind, const std::string& name,
+                                         const std::string& place) const;
   [[nodiscard]] const LoadedPlugin& default_of(std::uint32_t kind, const std::string& place) const;
 
  private:

@@ -14,15 +14,19 @@ void read_result_file(const Path& path, const std::function<void(const Hdf5&)>& 
       throw InputError(path.string(), "this HDF5 file is no result of spde");
     }
     if (file.integer("format_version") > format_version) {
-      throw InputError(path.string(), "written by spde {} in format {}, but this spde reads only up to format {}; update it",
-                       file.text("spde_version"), file.integer("format_version"), format_version);
+      throw InputError(
+          path.string(),
+          "written by spde {} in format {}, but this spde reads only up to format {}; update it",
+          file.text("spde_version"), file.integer("format_version"), format_version);
     }
     read(file);
   } catch (const Hdf5Error& error) {
     const Path previous = OutputFile::previous(path);
     throw InputError(path.string(), "damaged, truncated, or not a result file ({}){}", error.what(),
                      std::filesystem::exists(previous)
-                         ? "; the checkpoint before it survives: cp " + shell_word(previous) + " " + shell_word(path) : "");
+                         ? "; the checkpoint before it survives: cp " + shell_word(previous) + " " +
+                               shell_word(path)
+                         : "");
   }
 }
 

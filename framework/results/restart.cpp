@@ -8,12 +8,15 @@
 namespace spde {
 namespace {
 
-constexpr std::array<std::pair<const char*, std::map<std::uint32_t, Replica> CaseState::*>, 3> shelves{
-    {{"paused", &CaseState::paused}, {"waiting", &CaseState::waiting}, {"final", &CaseState::finals}}};
+constexpr std::array<std::pair<const char*, std::map<std::uint32_t, Replica> CaseState::*>, 3>
+    shelves{{{"paused", &CaseState::paused},
+             {"waiting", &CaseState::waiting},
+             {"final", &CaseState::finals}}};
 
 std::string kept_name(std::size_t probe) { return "kept-" + std::to_string(probe); }
 
-void add_unless_empty(const Hdf5& group, const std::string& name, const std::vector<double>& values) {
+void add_unless_empty(const Hdf5& group, const std::string& name,
+                      const std::vector<double>& values) {
   if (!values.empty()) group.add(name, values);
 }
 std::vector<double> values_or_none(const Hdf5& group, const std::string& name) {
@@ -31,7 +34,8 @@ void write_replica(const Replica& replica, const Hdf5& group) {
   add_unless_empty(group, "offsets", replica.offsets);
   add_unless_empty(group, "record", replica.record);
   add_unless_empty(group, "memory", replica.memory);
-  for (std::size_t p = 0; p < replica.kept.size(); ++p) add_unless_empty(group, kept_name(p), replica.kept[p]);
+  for (std::size_t p = 0; p < replica.kept.size(); ++p)
+    add_unless_empty(group, kept_name(p), replica.kept[p]);
 }
 
 Replica read_replica(const Hdf5& group, const Simulation& s) {
@@ -45,22 +49,27 @@ Replica read_replica(const Hdf5& group, const Simulation& s) {
     group["state"].read_bytes(replica.state);
     require(replica.memory.size() == s.memory_length);
   }
-  require(replica.step == s.schedule.steps() || (replica.step < s.schedule.steps() && !replica.state.empty()));
-  require(replica.offsets.size() == s.spec.starts.size() && replica.record.size() == s.record_length());
+  require(replica.step == s.schedule.steps() ||
+          (replica.step < s.schedule.steps() && !replica.state.empty()));
+  require(replica.offsets.size() == s.spec.starts.size() &&
+          replica.record.size() == s.record_length());
   for (std::size_t p = 0; p < s.probes.size(); ++p) {
     const auto& kept = replica.kept.emplace_back(values_or_none(group, kept_name(p)));
-    require(kept.empty() || kept.size() == s.schedule.times.size() * s.probes[p].layout().raw_length);
+    require(kept.empty() ||
+            kept.size() == s.schedule.times.size() * s.probes[p].layout().raw_length);
   }
   return replica;
 }
 
 /// Kept numbers are stored once only, as the probe's own datasets.
-std::map<std::uint32_t, std::vector<double>> read_kept(const Hdf5& group, const Probe& probe, std::size_t times) {
+std::map<std::uint32_t, std::vector<double>> read_kept(const Hdf5& group, const Probe& probe,
+                                                       std::size_t times) {
   std::map<std::uint32_t, std::vector<double>> kept;
   const spde_layout& layout = probe.layout();
   std::size_t offset = 0;
   for (const auto& output : std::span(layout.outputs, layout.output_count)) {
-    if (probe.is_averaged() || output.constant != nullptr || !group.has(output.name + probe.suffix)) continue;
+    if (probe.is_averaged() || output.constant != nullptr || !group.has(output.name + probe.suffix))
+      continue;
     const Hdf5 dataset = group[output.name + probe.suffix];
     const auto replicas = group[split(dataset.text("axes").c_str(), ' ').at(0)].values();
     const auto values = dataset.values();
@@ -84,9 +93,11 @@ void read_tally(const Hdf5& group, CaseState& state) {
   require(sizes.size() == blocks.size() && sums.size() == blocks.size() * s.record_length());
   for (std::size_t b = 0; b < blocks.size(); ++b) {
     const double* first = &sums[b * s.record_length()];
-    state.tally.blocks[static_cast<std::size_t>(blocks[b])] = {static_cast<std::size_t>(sizes[b]), {first, first + s.record_length()}};
+    state.tally.blocks[static_cast<std::size_t>(blocks[b])] = {static_cast<std::size_t>(sizes[b]),
+                                                               {first, first + s.record_length()}};
   }
-  for (const auto& probe : s.probes) state.tally.kept.push_back(read_kept(group, probe, s.schedule.times.size()));
+  for (const auto& probe : s.probes)
+    state.tally.kept.push_back(read_kept(group, probe, s.schedule.times.size()));
 }
 
 void require_same_plugins(const std::string& stored, const Case& spec, const std::string& place) {
@@ -95,31 +106,39 @@ void require_same_plugins(const std::string& stored, const Case& spec, const std
   for (std::size_t i = 0; stored != join(now, ", "); ++i) {
     const std::string old = i < then.size() ? then[i].substr(i == 0 ? 0 : 1) : "none";
     if (i + 1 < now.size() && old == now[i]) continue;
-    throw InputError(place, "it was computed with the plugin {}, but the one found now is {}; "
-                     "point --plugin-dir at the old version, or run again", old, now[i]);
+    throw InputError(place,
+                     "it was computed with the plugin {}, but the one found now is {}; "
+                     "point --plugin-dir at the old version, or run again",
+                     old, now[i]);
   }
 }
 
-CaseState read_case_state(const Hdf5& group, const Registry& registry, Profiles& profiles, const std::string& place) {
-  Case spec = read_case(parse_config(group.text("config"), place + " (its stored config)"), registry, profiles);
+CaseState read_case_state(const Hdf5& group, const Registry& registry, Profiles& profiles,
+                          const std::string& place) {
+  Case spec = read_case(parse_config(group.text("config"), place + " (its stored config)"),
+                        registry, profiles);
   require(spec.step.has_value());
   require_same_plugins(group.text("plugins"), spec, place);
   CaseState state{std::make_shared<const Simulation>(std::move(spec)), group.text("label"),
-                  group.integer("automatic_step") != 0, static_cast<std::uint32_t>(group.integer("step_halvings")),
+                  group.integer("automatic_step") != 0,
+                  static_cast<std::uint32_t>(group.integer("step_halvings")),
                   group.has_attribute("failure") ? group.text("failure") : ""};
   const Hdf5 restart = group["restart"];
   if (restart.has("sums")) read_tally(group, state);
   state.tally.unresolved = restart.number("unresolved");
   for (const auto& [name, shelf] : shelves) {
-    for (const auto& child : restart.has(name) ? restart[name].children() : std::vector<std::string>()) {
+    for (const auto& child :
+         restart.has(name) ? restart[name].children() : std::vector<std::string>()) {
       Replica replica = read_replica(restart[name][child], *state.simulation);
       (state.*shelf)[replica.index] = std::move(replica);
     }
   }
   const auto gaps = values_or_none(restart, "gaps");
-  for (std::size_t i = 0; i + 1 < gaps.size(); i += 2) state.gaps.emplace_back(gaps[i], gaps[i + 1]);
+  for (std::size_t i = 0; i + 1 < gaps.size(); i += 2)
+    state.gaps.emplace_back(gaps[i], gaps[i + 1]);
   state.started = static_cast<std::uint32_t>(restart.integer("started"));
-  require(state.started == state.tally.replicas() + state.paused.size() + state.waiting.size() && state.started <= state.spec().replicas);
+  require(state.started == state.tally.replicas() + state.paused.size() + state.waiting.size() &&
+          state.started <= state.spec().replicas);
   return state;
 }
 
@@ -129,21 +148,25 @@ void write_restart(const CaseState& state, const Hdf5& group) {
   group.set_integer("started", state.started);
   group.set("unresolved", state.tally.unresolved);
   std::vector<double> values;
-  for (const auto& entry : state.tally.blocks) values.insert(values.end(), entry.second.sums.begin(), entry.second.sums.end());
+  for (const auto& entry : state.tally.blocks)
+    values.insert(values.end(), entry.second.sums.begin(), entry.second.sums.end());
   add_unless_empty(group, "sums", values);
   values.clear();
-  for (const auto& [first, end] : state.gaps) values.insert(values.end(), {static_cast<double>(first), static_cast<double>(end)});
+  for (const auto& [first, end] : state.gaps)
+    values.insert(values.end(), {static_cast<double>(first), static_cast<double>(end)});
   add_unless_empty(group, "gaps", values);
   for (const auto& [name, shelf] : shelves) {
     if ((state.*shelf).empty()) continue;
     const Hdf5 replicas = group.add_group(name);
-    for (const auto& [index, replica] : state.*shelf) write_replica(replica, replicas.add_group("replica-" + std::to_string(index)));
+    for (const auto& [index, replica] : state.*shelf)
+      write_replica(replica, replicas.add_group("replica-" + std::to_string(index)));
   }
 }
 
 void write_restart(const Campaign& campaign, const Hdf5& file) {
   // Those of SPDE_PLUGIN_PATH too: resuming needs nothing but the file.
-  auto folders = std::vector<std::string>(campaign.plugin_folders.begin(), campaign.plugin_folders.end());
+  auto folders =
+      std::vector<std::string>(campaign.plugin_folders.begin(), campaign.plugin_folders.end());
   for (const auto& folder : split(std::getenv("SPDE_PLUGIN_PATH"), ':')) {
     const std::string absolute = std::filesystem::absolute(resolve_path(folder));
     if (std::count(folders.begin(), folders.end(), absolute) == 0) folders.push_back(absolute);
@@ -152,7 +175,8 @@ void write_restart(const Campaign& campaign, const Hdf5& file) {
   if (campaign.profiles.empty()) return;
   const Hdf5 starts = file.add_group("starts");
   std::size_t index = 0;
-  for (const auto& [origin, profile] : campaign.profiles) starts.add("start-" + std::to_string(index++), *profile).set("origin", origin);
+  for (const auto& [origin, profile] : campaign.profiles)
+    starts.add("start-" + std::to_string(index++), *profile).set("origin", origin);
 }
 
 std::vector<Path> stored_plugin_folders(const Path& path) {
@@ -160,7 +184,8 @@ std::vector<Path> stored_plugin_folders(const Path& path) {
   read_result_file(path, [&](const Hdf5& file) {
     if (!file.has_attribute("plugin_folders")) return;
     for (const auto& folder : split(file.text("plugin_folders").c_str(), '\n')) {
-      if (std::error_code ignored; std::filesystem::is_directory(folder, ignored)) folders.emplace_back(folder);
+      if (std::error_code ignored; std::filesystem::is_directory(folder, ignored))
+        folders.emplace_back(folder);
     }
   });
   return folders;
@@ -170,13 +195,16 @@ Campaign restore(const Path& path, const Registry& registry) {
   Campaign campaign;
   read_result_file(path, [&](const Hdf5& file) {
     campaign.config = file.text("config");
-    for (const auto& name : file.has("starts") ? file["starts"].children() : std::vector<std::string>()) {
+    for (const auto& name :
+         file.has("starts") ? file["starts"].children() : std::vector<std::string>()) {
       const Hdf5 start = file["starts"][name];
-      campaign.profiles[start.text("origin")] = std::make_shared<const std::vector<double>>(start.values());
+      campaign.profiles[start.text("origin")] =
+          std::make_shared<const std::vector<double>>(start.values());
     }
     require(file.integer("cases") > 0);
     for (std::size_t index = 0; index < file.integer("cases"); ++index) {
-      campaign.cases.push_back(read_case_state(file[case_group(index)], registry, campaign.profiles, path.string()));
+      campaign.cases.push_back(
+          read_case_state(file[case_group(index)], registry, campaign.profiles, path.string()));
     }
   });
   return campaign;

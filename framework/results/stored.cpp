@@ -2,8 +2,8 @@
 
 #include "base/errors.hpp"
 #include "base/text.hpp"
-#include "config/sweep.hpp"
 #include "config/section.hpp"
+#include "config/sweep.hpp"
 #include "results/format.hpp"
 
 namespace spde {
@@ -32,7 +32,8 @@ void load_datasets(const Hdf5& group, Load load, StoredCase& stored) {
     if (group.has(name + "_error")) dataset.errors = group[name + "_error"].values();
     if (!dataset.errors.empty() && stored.blocks.size() > 1) {
       dataset.without_block = group["jackknife/" + name].values();
-      if (dataset.without_block.size() != stored.blocks.size() * dataset.values.size()) throw Hdf5Error(name + " has the wrong size");
+      if (dataset.without_block.size() != stored.blocks.size() * dataset.values.size())
+        throw Hdf5Error(name + " has the wrong size");
     }
     stored.datasets[name] = std::move(dataset);
   }
@@ -46,8 +47,10 @@ void load_case(const Hdf5& group, Load load, StoredCase& stored) {
   stored.replicas = group.integer("replicas_done");
   for (const auto& name : group.attributes()) {
     if (name.starts_with("scale_")) stored.scales[name.substr(6)] = group.number(name);
-    if (name == "warnings" || name == "failure") stored.warnings = split(group.text(name).c_str(), '\n');
-    if (name == "stationary_drift") stored.stationary_drift = {group.number(name), group.number(name + "_error")};
+    if (name == "warnings" || name == "failure")
+      stored.warnings = split(group.text(name).c_str(), '\n');
+    if (name == "stationary_drift")
+      stored.stationary_drift = {group.number(name), group.number(name + "_error")};
   }
   if (stored.replicas == 0) return;
   stored.blocks = group["jackknife/block"].values();
@@ -62,8 +65,12 @@ const std::vector<double>& StoredCase::axis(const std::string& name, std::size_t
   return datasets.at(axes.at(axes.size() - 1 - from_last)).values;
 }
 
-double StoredCase::number(const Key& key) const { return as_real(as_list(entry(*this, key)).at(0), key.back()); }
-std::string StoredCase::text(const Key& key) const { return as_text(entry(*this, key), key.back()); }
+double StoredCase::number(const Key& key) const {
+  return as_real(as_list(entry(*this, key)).at(0), key.back());
+}
+std::string StoredCase::text(const Key& key) const {
+  return as_text(entry(*this, key), key.back());
+}
 
 std::vector<StoredCase> load_cases(const std::vector<Path>& files, Load load) {
   std::vector<StoredCase> cases;

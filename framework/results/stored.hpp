@@ -18,13 +18,18 @@ struct Dataset {
 
 struct StoredCase {
   [[nodiscard]] bool has(const std::string& name) const { return datasets.contains(name); }
-  [[nodiscard]] const Dataset& operator[](const std::string& name) const { return datasets.at(name); }
+  [[nodiscard]] const Dataset& operator[](const std::string& name) const {
+    return datasets.at(name);
+  }
   /// The values of one axis of a dataset, counted from the last.
-  [[nodiscard]] const std::vector<double>& axis(const std::string& name, std::size_t from_last = 0) const;
+  [[nodiscard]] const std::vector<double>& axis(const std::string& name,
+                                                std::size_t from_last = 0) const;
   /// A number of the config; of a list, the first.
   [[nodiscard]] double number(const Key& key) const;
   [[nodiscard]] std::string text(const Key& key) const;
-  [[nodiscard]] std::size_t dimensions() const { return static_cast<std::size_t>(number({"grid", "dimensions"})); }
+  [[nodiscard]] std::size_t dimensions() const {
+    return static_cast<std::size_t>(number({"grid", "dimensions"}));
+  }
   [[nodiscard]] double length() const { return number({"grid", "length"}); }
   [[nodiscard]] double spacing() const { return length() / number({"grid", "points"}); }
 

@@ -43,7 +43,8 @@ class LabelledGroup {
     return result;
   }
 
-  void add(const std::string& name, const std::string& help, const Names& axes, std::span<const double> values) {
+  void add(const std::string& name, const std::string& help, const Names& axes,
+           std::span<const double> values) {
     const Hdf5 dataset = group_->add(name, values, dimensions(axes));
     dataset.set("long_name", help);
     dataset.set("axes", join(axes, " "));
@@ -68,10 +69,12 @@ void write_averages(const CaseState& state, const Hdf5& group, LabelledGroup& la
 
   for (const Average& average : averages(*state.simulation, state.tally)) {
     const Resampled& rows = average.rows;
-    const auto write = [&](const std::string& name, const Names& leading, std::size_t offset, std::size_t count) {
+    const auto write = [&](const std::string& name, const Names& leading, std::size_t offset,
+                           std::size_t count) {
       const Names axes = labelled.axes_of(*average.probe, *average.output, leading);
       labelled.add(name, average.output->help, axes, {&rows.values[offset], count});
-      labelled.add(name + "_error", "one standard error of " + name, axes, {&rows.errors[offset], count});
+      labelled.add(name + "_error", "one standard error of " + name, axes,
+                   {&rows.errors[offset], count});
       if (rows.without_block.empty()) return;
       std::vector<double> resampled;
       for (std::size_t at = offset; at < rows.without_block.size(); at += rows.values.size()) {
@@ -83,7 +86,8 @@ void write_averages(const CaseState& state, const Hdf5& group, LabelledGroup& la
     };
     const std::size_t in_time = state.simulation->stationary_row() * average.length;
     write(average.name, {"time"}, 0, in_time);
-    if (state.simulation->is_stationary()) write(average.name + "_stationary", {}, in_time, average.length);
+    if (state.simulation->is_stationary())
+      write(average.name + "_stationary", {}, in_time, average.length);
   }
 }
 
@@ -96,7 +100,8 @@ void write_unaveraged(const CaseState& state, std::size_t index, LabelledGroup& 
     const std::string name = output.name + probe.suffix;
     const std::size_t length = output_length(layout, output);
     if (output.constant != nullptr) {
-      labelled.add(name, output.help, labelled.axes_of(probe, output, {}), {output.constant, length});
+      labelled.add(name, output.help, labelled.axes_of(probe, output, {}),
+                   {output.constant, length});
       continue;
     }
     std::vector<double> replicas;
@@ -104,7 +109,8 @@ void write_unaveraged(const CaseState& state, std::size_t index, LabelledGroup& 
     for (const auto& [replica, raw] : state.tally.kept[index]) {
       replicas.push_back(replica);
       values.reserve(state.tally.kept[index].size() * raw.size());
-      for (std::size_t at = offset; at < raw.size(); at += layout.raw_length) values.insert(values.end(), &raw[at], &raw[at] + length);
+      for (std::size_t at = offset; at < raw.size(); at += layout.raw_length)
+        values.insert(values.end(), &raw[at], &raw[at] + length);
     }
     offset += length;
     if (replicas.empty()) continue;
@@ -131,7 +137,8 @@ void write_case(const CaseState& state, const Hdf5& group) {
   if (state.has_failed()) group.set("failure", state.failure);
   if (const auto lines = caveats(state); !lines.empty()) group.set("warnings", join(lines, "\n"));
   const spde_model& model = simulation.equation.description();
-  for (const auto& scale : std::span(model.scales, model.scale_count)) group.set(std::string("scale_") + scale.name, scale.value);
+  for (const auto& scale : std::span(model.scales, model.scale_count))
+    group.set(std::string("scale_") + scale.name, scale.value);
 
   LabelledGroup labelled(group);
   labelled.axis("time", "the sampled times", simulation.schedule.times);

@@ -20,25 +20,32 @@ class CaseReader {
 
   Case read(const Path& folder, Profiles& profiles) {
     require_known_keys(config_, "at the top level",
-                       {"equation", "discretization", "grid", "time", "sampling", "noise", "initial",
-                        "ensemble", "observables", "sweep", "plugin_path"});
+                       {"equation", "discretization", "grid", "time", "sampling", "noise",
+                        "initial", "ensemble", "observables", "sweep", "plugin_path"});
     case_.equation = read_plugin(SPDE_EQUATION, {"name"});
     case_.discretization = read_plugin(SPDE_DISCRETIZATION, {"name", "precision"});
     read_precision();
     read_grid();
     const EquationInstance equation(case_.equation, case_.grid, host_services());
-    const SystemInstance system(case_.discretization, equation, case_.grid, case_.precision, host_services());
+    const SystemInstance system(case_.discretization, equation, case_.grid, case_.precision,
+                                host_services());
     read_time(system, equation.model());
-    require_memory(static_cast<double>(system.state_bytes()) * (1 + stepper_arrays(case_.method, system, equation.model())) +
+    require_memory(static_cast<double>(system.state_bytes()) *
+                           (1 + stepper_arrays(case_.method, system, equation.model())) +
                        static_cast<double>(system.shape().workspace_bytes),
-                   config_.place_of({"grid", "points"}), "use fewer points, or precision = \"single\"");
+                   config_.place_of({"grid", "points"}),
+                   "use fewer points, or precision = \"single\"");
     read_sampling();
-    const bool is_uniform = section("noise", {"distribution"}).choice("distribution", "gaussian", {"gaussian", "uniform"}) == "uniform";
+    const bool is_uniform =
+        section("noise", {"distribution"})
+            .choice("distribution", "gaussian", {"gaussian", "uniform"}) == "uniform";
     case_.distribution = is_uniform ? SPDE_UNIFORM : SPDE_GAUSSIAN;
-    case_.starts = read_starts({&config_, &case_.config, folder, &profiles, !sweep_->values({"initial", "kind"}).empty()},
-                               equation.description(), case_.grid);
+    case_.starts = read_starts(
+        {&config_, &case_.config, folder, &profiles, !sweep_->values({"initial", "kind"}).empty()},
+        equation.description(), case_.grid);
     case_.is_random = equation.model().is_stochastic() ||
-                      std::any_of(case_.starts.begin(), case_.starts.end(), [](const auto& s) { return s.amplitude > 0; });
+                      std::any_of(case_.starts.begin(), case_.starts.end(),
+                                  [](const auto& s) { return s.amplitude > 0; });
     read_ensemble();
     read_observables(equation.model().fields);
     return std::move(case_);
@@ -61,12 +68,17 @@ class CaseReader {
     const std::string what = kind_name(kind);
     Value table{{}, config_.place_of({what})};
     if (const Value* given = config_.find(what)) table.data = as_table(*given, what);
-    const auto find = [&](const Value& name) { return registry_->find(kind, as_text(name, what + ".name"), name.place); };
+    const auto find = [&](const Value& name) {
+      return registry_->find(kind, as_text(name, what + ".name"), name.place);
+    };
     const Value* name = table.find("name");
     if (name == nullptr && kind == SPDE_EQUATION) {
-      throw InputError(table.place, "equation.name is missing; add name = \"...\" under [equation] (`spde plugins` lists the names)");
+      throw InputError(table.place,
+                       "equation.name is missing; add name = \"...\" under [equation] (`spde "
+                       "plugins` lists the names)");
     }
-    const LoadedPlugin plugin = name != nullptr ? find(*name) : registry_->default_of(kind, table.place);
+    const LoadedPlugin plugin =
+        name != nullptr ? find(*name) : registry_->default_of(kind, table.place);
     // In a sweep over plugins, a key needs to suit only one of them.
     for (const auto& other : sweep_->values({what, "name"})) {
       for (auto& key : parameter_names(find(other))) other_keys.push_back(std::move(key));
@@ -81,7 +93,8 @@ class CaseReader {
   void read_precision() {
     const Key key{"discretization", "precision"};
     const Value* given = config_.find_path(key);
-    const std::string precision = given != nullptr ? as_choice(*given, join(key, "."), {"double", "single"}) : "double";
+    const std::string precision =
+        given != nullptr ? as_choice(*given, join(key, "."), {"double", "single"}) : "double";
     case_.precision = precision == "single" ? SPDE_SINGLE : SPDE_DOUBLE;
     case_.config.set(key, {precision});
   }
@@ -90,14 +103,19 @@ class CaseReader {
     Section grid = section("grid", {"dimensions", "points", "length"});
     const Value& points = grid.require("points");
     const Value& length = grid.find("length") != nullptr ? *grid.find("length") : points;
-    const auto listed = std::clamp<std::size_t>(std::max(as_list(points).size(), as_list(length).size()), 1, 3);
-    const auto d = static_cast<std::size_t>(grid.integer("dimensions", static_cast<std::int64_t>(listed), {1, 3}));
+    const auto listed =
+        std::clamp<std::size_t>(std::max(as_list(points).size(), as_list(length).size()), 1, 3);
+    const auto d = static_cast<std::size_t>(
+        grid.integer("dimensions", static_cast<std::int64_t>(listed), {1, 3}));
     const auto for_each_axis = [&](const Value& value, const std::string& key) {
       auto list = as_list(value);
       if (value.as<Value::List>() == nullptr) list.resize(d, value);
       if (list.size() != d) {
-        throw InputError(value.place, "grid.{} lists {}, but the grid has {}; give one number, or one for each axis "
-                         "(several sizes go under [sweep])", key, counted(list.size(), "number"), counted(d, "dimension"));
+        throw InputError(
+            value.place,
+            "grid.{} lists {}, but the grid has {}; give one number, or one for each axis "
+            "(several sizes go under [sweep])",
+            key, counted(list.size(), "number"), counted(d, "dimension"));
       }
       return list;
     };
@@ -109,12 +127,15 @@ class CaseReader {
       const std::int64_t n = as_integer(counts[axis], "grid.points", {2});
       counts[axis].data = n;
       case_.grid.points[axis] = static_cast<std::uint64_t>(n);
-      lengths[axis].data = case_.grid.length[axis] = as_real(lengths[axis], "grid.length", {1e-30, 1e30});
+      lengths[axis].data = case_.grid.length[axis] =
+          as_real(lengths[axis], "grid.length", {1e-30, 1e30});
       sites *= static_cast<double>(n);
     }
     require_memory(sites * 4 * sizeof(float), points.place, "use fewer points");
-    if (sites > limits::sites || static_cast<double>(*std::max_element(case_.grid.points, case_.grid.points + d)) > limits::points) {
-      throw InputError(points.place, "the limits are {} points on an axis, and {} in all", limits::points, limits::sites);
+    if (sites > limits::sites || static_cast<double>(*std::max_element(
+                                     case_.grid.points, case_.grid.points + d)) > limits::points) {
+      throw InputError(points.place, "the limits are {} points on an axis, and {} in all",
+                       limits::points, limits::sites);
     }
     grid.record("points", {counts});
     grid.record("length", {lengths});
@@ -128,23 +149,31 @@ class CaseReader {
     if (step == nullptr || (word != nullptr && canonical(*word) == "auto")) {
       time.record("step", {"auto"});
     } else if (word != nullptr) {
-      throw InputError(step->place, "time.step must be \"auto\", or a number without quotes, not {}", quoted_string(*word));
+      throw InputError(step->place,
+                       "time.step must be \"auto\", or a number without quotes, not {}",
+                       quoted_string(*word));
     } else {
       case_.step = time.real("step", {}, positive);
     }
     const auto& names = method_names();
-    const auto name = time.choice("stepper", names[static_cast<std::size_t>(default_method(system, model))], names);
+    const auto name = time.choice(
+        "stepper", names[static_cast<std::size_t>(default_method(system, model))], names);
     case_.method = static_cast<Method>(std::find(names.begin(), names.end(), name) - names.begin());
     case_.tolerance = time.real("tolerance", 0.01, {1e-8, 0.5});
     if (is_exponential(case_.method) && !system.has(SPDE_SYSTEM_DIAGONAL)) {
-      throw InputError(time.place("stepper"), "{} lacks the stepper {}, which needs a diagonal linear part; use euler or heun",
-                       case_.discretization.plugin.title(), name);
+      throw InputError(
+          time.place("stepper"),
+          "{} lacks the stepper {}, which needs a diagonal linear part; use euler or heun",
+          case_.discretization.plugin.title(), name);
     }
     if (!case_.step || is_exponential(case_.method)) return;
     const double limit = linear_scales(system, case_.method).step_limit;
     if (*case_.step > limit) {
-      throw InputError(time.place("step"), "time.step = {} is beyond the linear stability limit {:.6g} of {} on this grid; "
-                       "use a smaller step, or step = \"auto\"", *case_.step, limit, name);
+      throw InputError(
+          time.place("step"),
+          "time.step = {} is beyond the linear stability limit {:.6g} of {} on this grid; "
+          "use a smaller step, or step = \"auto\"",
+          *case_.step, limit, name);
     }
   }
 
@@ -152,20 +181,30 @@ class CaseReader {
     auto& times = case_.sampling.times;
     for (const char* key : {"spacing", "count", "start"}) {
       if (section.find(key) != nullptr) {
-        throw InputError(section.place(key), "sampling.{} cannot be used together with sampling.times; remove one", key);
+        throw InputError(section.place(key),
+                         "sampling.{} cannot be used together with sampling.times; remove one",
+                         key);
       }
     }
     const auto list = as_list(*section.find("times"));
     if (list.empty() || list.size() > limits::samples) {
-      throw InputError(section.place("times"), "sampling.times must list at least 1 time, and the limit is {}", limits::samples);
+      throw InputError(section.place("times"),
+                       "sampling.times must list at least 1 time, and the limit is {}",
+                       limits::samples);
     }
     for (const auto& value : list) {
       const double t = as_real(value, "sampling.times", not_negative);
       if (t > case_.end) {
-        throw InputError(value.place, "sampling.times lists {}, which is after time.end = {}; remove it, or run longer", t, case_.end);
+        throw InputError(
+            value.place,
+            "sampling.times lists {}, which is after time.end = {}; remove it, or run longer", t,
+            case_.end);
       }
       if (!times.empty() && t <= times.back()) {
-        throw InputError(value.place, "sampling.times must increase, but {} follows {}; sort them (decimals take a point, not a comma)", t, times.back());
+        throw InputError(value.place,
+                         "sampling.times must increase, but {} follows {}; sort them (decimals "
+                         "take a point, not a comma)",
+                         t, times.back());
       }
       times.push_back(t);
     }
@@ -173,7 +212,8 @@ class CaseReader {
   }
 
   void read_sampling() {
-    Section table = section("sampling", {"times", "spacing", "count", "start", "stationary_after", "stationary_every"});
+    Section table = section(
+        "sampling", {"times", "spacing", "count", "start", "stationary_after", "stationary_every"});
     Sampling& s = case_.sampling;
     if (table.find("times") != nullptr) {
       read_listed_times(table);
@@ -182,21 +222,27 @@ class CaseReader {
       if (!s.is_logarithmic || table.find("count") != nullptr) {
         s.count = static_cast<std::size_t>(table.integer("count", 50, {1, limits::samples}));
       }
-      s.start = table.real("start", tidy(case_.end / (s.is_logarithmic ? 1e4 : static_cast<double>(s.count))),
-                           {0, case_.end, s.is_logarithmic});
+      s.start = table.real(
+          "start", tidy(case_.end / (s.is_logarithmic ? 1e4 : static_cast<double>(s.count))),
+          {0, case_.end, s.is_logarithmic});
     }
     if (table.find("stationary_after") != nullptr) {
       s.stationary_after = table.real("stationary_after", {}, {0, case_.end, false, true});
-      s.stationary_every = table.real("stationary_every", tidy((case_.end - *s.stationary_after) / 200), positive);
+      s.stationary_every =
+          table.real("stationary_every", tidy((case_.end - *s.stationary_after) / 200), positive);
     } else if (table.find("stationary_every") != nullptr) {
-      throw InputError(table.place("stationary_every"), "sampling.stationary_every needs sampling.stationary_after; add it");
+      throw InputError(table.place("stationary_every"),
+                       "sampling.stationary_every needs sampling.stationary_after; add it");
     }
   }
 
   void read_ensemble() {
-    Section table = section("ensemble", {"replicas", "first_replica", "seed", "common_noise", "keep_final_states"});
-    case_.replicas = static_cast<std::uint32_t>(table.integer("replicas", case_.is_random ? 16 : 1, {1, limits::replicas}));
-    case_.first_replica = static_cast<std::uint32_t>(table.integer("first_replica", 0, {0, limits::replicas}));
+    Section table = section(
+        "ensemble", {"replicas", "first_replica", "seed", "common_noise", "keep_final_states"});
+    case_.replicas = static_cast<std::uint32_t>(
+        table.integer("replicas", case_.is_random ? 16 : 1, {1, limits::replicas}));
+    case_.first_replica =
+        static_cast<std::uint32_t>(table.integer("first_replica", 0, {0, limits::replicas}));
     case_.seed = static_cast<std::uint64_t>(table.integer("seed", 1, not_negative));
     if (!table.boolean("common_noise", false)) {
       case_.seed = case_seed(case_.seed, sweep_->index_without(index_, {"ensemble", "seed"}));
@@ -208,22 +254,27 @@ class CaseReader {
   void read_observables(const std::vector<std::string>& fields) {
     Value::Table tables;
     if (const Value* given = config_.find("observables")) tables = as_table(*given, "observables");
-    if (tables.empty()) tables.push_back({registry_->default_of(SPDE_OBSERVABLE, config_.place).name(), {{}, config_.place}});
+    if (tables.empty())
+      tables.push_back(
+          {registry_->default_of(SPDE_OBSERVABLE, config_.place).name(), {{}, config_.place}});
     for (const auto& [name, table] : tables) {
       const LoadedPlugin& plugin = registry_->find(SPDE_OBSERVABLE, name, table.place);
       const Key path{"observables", plugin.name()};
       as_table(table, join(path, "."));
       if (case_.config.find_path(path) != nullptr) {
-        throw InputError(table.place, "{} is listed twice, under different spellings; keep one", plugin.title());
+        throw InputError(table.place, "{} is listed twice, under different spellings; keep one",
+                         plugin.title());
       }
       const Choice choice = choose(plugin, table, {"field"});
-      auto named = as_list(table.find("field") != nullptr ? *table.find("field") : Value{fields[0]});
+      auto named =
+          as_list(table.find("field") != nullptr ? *table.find("field") : Value{fields[0]});
       if (named.empty()) throw InputError(table.place_of({"field"}), "name at least one field");
       for (std::size_t i = 0; i < named.size(); ++i) {
         const std::string field = as_choice(named[i], "field", fields);
         named[i].data = field;
         const auto index = std::find(fields.begin(), fields.end(), field) - fields.begin();
-        case_.observables.push_back({choice, static_cast<std::uint32_t>(index), i == 0 ? "" : "_" + field});
+        case_.observables.push_back(
+            {choice, static_cast<std::uint32_t>(index), i == 0 ? "" : "_" + field});
       }
       case_.config.set({path[0], path[1], "field"}, named.size() == 1 ? named[0] : Value{named});
       record(path, choice);
@@ -246,7 +297,9 @@ Case read_case(const Sweep& sweep, std::size_t index, const Registry& registry, 
 
 std::vector<std::string> plugin_versions(const Case& spec) {
   std::vector<std::string> versions;
-  const auto add = [&](const Choice& c) { versions.push_back(c.plugin.name() + " " + c.plugin.declared->version); };
+  const auto add = [&](const Choice& c) {
+    versions.push_back(c.plugin.name() + " " + c.plugin.declared->version);
+  };
   add(spec.equation);
   add(spec.discretization);
   for (const auto& observed : spec.observables) add(observed.choice);

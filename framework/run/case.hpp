@@ -11,7 +11,7 @@ namespace spde {
 struct Sampling {
   std::vector<double> times;  // listed by the user; if empty, they are generated
   bool is_logarithmic = true;
-  std::size_t count = 0;      // zero: a fixed number in each decade
+  std::size_t count = 0;  // zero: a fixed number in each decade
   double start = 0;
   std::optional<double> stationary_after;
   double stationary_every = 0;

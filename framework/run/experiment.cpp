@@ -10,19 +10,24 @@ namespace spde {
 Path plugin_folder(const Path& folder, const std::string& place) {
   std::error_code ignored;
   if (!std::filesystem::is_directory(folder, ignored)) {
-    throw InputError(place, "there is no folder \"{}\"; name the folder that holds the plugin's .so file", folder.string());
+    throw InputError(place,
+                     "there is no folder \"{}\"; name the folder that holds the plugin's .so file",
+                     folder.string());
   }
   return std::filesystem::canonical(folder);
 }
 
 Campaign plan_experiment(const ExperimentRequest& request) {
-  const Sweep sweep(parse_config(read_file(request.config, limits::config_bytes + 1), request.config.string()), request.overrides);
+  const Sweep sweep(
+      parse_config(read_file(request.config, limits::config_bytes + 1), request.config.string()),
+      request.overrides);
   const Value config = sweep.config();
   const Path folder = request.config.has_parent_path() ? request.config.parent_path() : ".";
   Campaign campaign{to_toml(config), request.plugin_folders, {}, {}};
   if (const Value* listed = config.find("plugin_path")) {
     for (const auto& entry : as_list(*listed)) {
-      campaign.plugin_folders.push_back(plugin_folder(resolve_path(as_text(entry, "plugin_path"), folder), entry.place));
+      campaign.plugin_folders.push_back(
+          plugin_folder(resolve_path(as_text(entry, "plugin_path"), folder), entry.place));
     }
   }
   const Registry registry(campaign.plugin_folders);
@@ -31,10 +36,13 @@ Campaign plan_experiment(const ExperimentRequest& request) {
     Case spec = read_case(sweep, index, registry, folder, campaign.profiles);
     const bool is_automatic = !spec.step;
     if (is_automatic) spec.set_step(StepChooser::ceiling(spec));
-    campaign.cases.push_back({std::make_shared<const Simulation>(std::move(spec)), sweep.label(index), is_automatic});
+    campaign.cases.push_back(
+        {std::make_shared<const Simulation>(std::move(spec)), sweep.label(index), is_automatic});
     const Simulation& planned = *campaign.cases.back().simulation;
-    bytes += planned.result_bytes() + static_cast<double>(sizeof(Leg) * planned.schedule.legs.size());
-    require_memory(bytes, config.place_of({"sampling"}), "use fewer sampling times, cases or points, or keep fewer whole fields");
+    bytes +=
+        planned.result_bytes() + static_cast<double>(sizeof(Leg) * planned.schedule.legs.size());
+    require_memory(bytes, config.place_of({"sampling"}),
+                   "use fewer sampling times, cases or points, or keep fewer whole fields");
   }
   campaign.require_memory();
   return campaign;
@@ -53,8 +61,11 @@ void settle_steps(Campaign& campaign, std::size_t threads, bool quiet) {
       tell("error: " + state.failure);
       continue;
     }
-    if (!quiet) tell(fmt::format("{}: chose step {} for a bias below {:g}%", campaign.title(index), *spec.step, 100 * spec.tolerance));
-    if (spec.step != state.spec().step) state.simulation = std::make_shared<const Simulation>(std::move(spec));
+    if (!quiet)
+      tell(fmt::format("{}: chose step {} for a bias below {:g}%", campaign.title(index),
+                       *spec.step, 100 * spec.tolerance));
+    if (spec.step != state.spec().step)
+      state.simulation = std::make_shared<const Simulation>(std::move(spec));
   }
 }
 

@@ -13,6 +13,7 @@ struct InitialSource {
   bool is_kind_swept;  // then a key needs to suit only one of the kinds
 };
 
-std::vector<FieldStart> read_starts(const InitialSource& source, const spde_model& model, const Grid& grid);
+std::vector<FieldStart> read_starts(const InitialSource& source, const spde_model& model,
+                                    const Grid& grid);
 
 }  // namespace spde

@@ -7,13 +7,13 @@ namespace spde {
 
 struct Replica {
   std::uint32_t index = 0;
-  std::uint64_t step = 0;          // every sample up to here is taken
-  AlignedVector<std::byte> state{};  // empty before the start
-  std::vector<double> offsets{};     // what was taken out of each field's mean
-  std::vector<double> record{};      // see Simulation
-  std::vector<double> memory{};      // the observables'
+  std::uint64_t step = 0;                   // every sample up to here is taken
+  AlignedVector<std::byte> state{};         // empty before the start
+  std::vector<double> offsets{};            // what was taken out of each field's mean
+  std::vector<double> record{};             // see Simulation
+  std::vector<double> memory{};             // the observables'
   std::vector<std::vector<double>> kept{};  // for each probe, its raw numbers at each time, or none
-  double unresolved = 0;           // at a deterministic end, the variance's share in the top modes
+  double unresolved = 0;  // at a deterministic end, the variance's share in the top modes
 };
 
 }  // namespace spde

@@ -19,14 +19,17 @@ Runner::Runner(const Simulation& simulation, std::size_t threads, Refinement ref
       team_(std::clamp<std::size_t>(simulation.spec.grid.sites() / sites_per_thread, 1, threads)),
       row_(simulation.columns) {
   simulation.system.create_workspace(team_.get(), workspace_);
-  stepper_ = Stepper::create({&simulation.system, &simulation.equation.model(), simulation.spec.method,
-                              simulation.spec.precision, workspace_.get(), &team_.get(), refinement.draws});
+  stepper_ = Stepper::create({&simulation.system, &simulation.equation.model(),
+                              simulation.spec.method, simulation.spec.precision, workspace_.get(),
+                              &team_.get(), refinement.draws});
   views_.emplace(simulation, workspace_.get());
 }
 
 spde_draw Runner::draw(const Replica& replica) const {
   const Case& spec = simulation_->spec;
-  return {sizeof(spde_draw), spec.distribution, spec.seed, replica.step * refinement_.substeps, replica.index, 0};
+  return {sizeof(spde_draw), spec.distribution,
+          spec.seed,         replica.step * refinement_.substeps,
+          replica.index,     0};
 }
 
 void Runner::start(Replica& replica) {
@@ -44,11 +47,13 @@ void Runner::start(Replica& replica) {
   gaussian.distribution = SPDE_GAUSSIAN;
   for (std::uint32_t field = 0; field < s.spec.starts.size(); ++field) {
     const FieldStart& start = s.spec.starts[field];
-    std::vector<double> values = start.profile ? *start.profile : std::vector<double>(s.spec.grid.sites());
+    std::vector<double> values =
+        start.profile ? *start.profile : std::vector<double>(s.spec.grid.sites());
     std::vector<float> noise(start.amplitude > 0 ? values.size() : 0);
     fill_noise(&gaussian, start_source(field), 0, noise.size(), noise.data());
     // A level that the equation cannot see stays out of the state, where it would cost precision.
-    if (s.equation.model().is_shift_invariant(field)) replica.offsets[field] = start.value + values[0];
+    if (s.equation.model().is_shift_invariant(field))
+      replica.offsets[field] = start.value + values[0];
     for (double& value : values) value += start.value - replica.offsets[field];
     for (std::size_t i = 0; i < noise.size(); ++i) values[i] += start.amplitude * noise[i];
     s.system.functions().from_real(workspace_.get(), field, values.data(), replica.state.data());
@@ -58,12 +63,18 @@ void Runner::start(Replica& replica) {
 void Runner::sample(Replica& replica, const Leg& leg) {
   const Simulation& s = *simulation_;
   views_->look_at(replica);
-  const spde_sample view{
-      sizeof(spde_sample), replica.index, leg.end_time, leg.sample, &*views_,
-      [](const spde_sample* self, std::uint32_t field) { return static_cast<FieldViews*>(self->context)->real(field); },
-      [](const spde_sample* self, std::uint32_t field) {
-        return reinterpret_cast<const double*>(static_cast<FieldViews*>(self->context)->spectrum(field));
-      }};
+  const spde_sample view{sizeof(spde_sample),
+                         replica.index,
+                         leg.end_time,
+                         leg.sample,
+                         &*views_,
+                         [](const spde_sample* self, std::uint32_t field) {
+                           return static_cast<FieldViews*>(self->context)->real(field);
+                         },
+                         [](const spde_sample* self, std::uint32_t field) {
+                           return reinterpret_cast<const double*>(
+                               static_cast<FieldViews*>(self->context)->spectrum(field));
+                         }};
   const auto index = static_cast<std::size_t>(leg.sample);
   std::fill(row_.begin(), row_.end(), 0);
   for (std::size_t p = 0; p < s.probes.size(); ++p) {
@@ -78,7 +89,8 @@ void Runner::sample(Replica& replica, const Leg& leg) {
   row_.back() = views_->squared_width();
 
   const auto add_to_row = [&](std::size_t row, double weight) {
-    for (std::size_t c = 0; c < s.columns; ++c) replica.record[row * s.columns + c] += weight * row_[c];
+    for (std::size_t c = 0; c < s.columns; ++c)
+      replica.record[row * s.columns + c] += weight * row_[c];
   };
   if (leg.sample >= 0) add_to_row(index, 1);
   if (leg.is_stationary) {
@@ -95,7 +107,8 @@ Outcome Runner::run(Replica& replica, const std::function<bool(std::uint64_t)>& 
   if (replica.state.empty()) {
     start(replica);
   } else {
-    leg = std::partition_point(legs.begin(), legs.end(), [&](const Leg& l) { return l.end_step <= replica.step; });
+    leg = std::partition_point(legs.begin(), legs.end(),
+                               [&](const Leg& l) { return l.end_step <= replica.step; });
   }
   // A fused step flips between two arrays, and an odd number of them ends with a copy.
   const std::uint64_t chunk = round_up(site_steps_between_polls / s.spec.grid.sites() + 1, 2);
@@ -103,13 +116,16 @@ Outcome Runner::run(Replica& replica, const std::function<bool(std::uint64_t)>& 
   void* state = replica.state.data();
 
   while (leg != legs.end()) {
-    const std::uint64_t count = std::min({leg->end_step - replica.step, chunk, recentre_every - replica.step % recentre_every});
+    const std::uint64_t count = std::min(
+        {leg->end_step - replica.step, chunk, recentre_every - replica.step % recentre_every});
     if (count > 0) {
-      stepper_->advance(state, draw(replica), leg->dt / static_cast<double>(refinement_.substeps), count * refinement_.substeps);
+      stepper_->advance(state, draw(replica), leg->dt / static_cast<double>(refinement_.substeps),
+                        count * refinement_.substeps);
       replica.step += count;
     }
     const bool is_round = count > 0 && replica.step % recentre_every == 0;
-    if ((is_round || replica.step == leg->end_step) && !stepper_->is_bounded(state)) return Outcome::blew_up;
+    if ((is_round || replica.step == leg->end_step) && !stepper_->is_bounded(state))
+      return Outcome::blew_up;
     if (is_round && recentre != nullptr) recentre(workspace_.get(), state, replica.offsets.data());
     for (; leg != legs.end() && leg->end_step == replica.step; ++leg) {
       if (leg->sample >= 0 || leg->is_stationary) sample(replica, *leg);

@@ -37,14 +37,17 @@ std::vector<double> generate_times(const Case& spec, double dt) {
   if (s.count == 0) {
     // These times do not depend on the end, so an extended run samples like a long one.
     add(std::max(1.0, std::round(s.start / dt)));
-    for (auto k = std::llround(samples_per_decade * std::log10(s.start)) + 1; previous < last; ++k) {
-      add(std::max(previous, std::round(std::pow(10, static_cast<double>(k) / samples_per_decade) / dt)));
+    for (auto k = std::llround(samples_per_decade * std::log10(s.start)) + 1; previous < last;
+         ++k) {
+      add(std::max(previous,
+                   std::round(std::pow(10, static_cast<double>(k) / samples_per_decade) / dt)));
     }
   }
   const double first = s.is_logarithmic ? std::max(s.start, dt) : s.start;
   for (std::size_t k = 0; k + 1 < s.count; ++k) {
     const double fraction = static_cast<double>(k) / static_cast<double>(s.count - 1);
-    const double time = s.is_logarithmic ? first * std::pow(spec.end / first, fraction) : first + (spec.end - first) * fraction;
+    const double time = s.is_logarithmic ? first * std::pow(spec.end / first, fraction)
+                                         : first + (spec.end - first) * fraction;
     add(std::max({previous + 1, std::round(time / dt), time > 0 ? 1.0 : 0.0}));
   }
   times.push_back(spec.end);
@@ -57,7 +60,8 @@ Schedule::Schedule(const Case& spec) {
   const double dt = spec.step.value();
   if (spec.end / dt > limits::steps) {
     throw InputError(spec.config.place_of({"time", "step"}),
-                     "time.end / time.step is {:.3g} steps, and the limit is {:.0e}; run shorter, or use a larger step",
+                     "time.end / time.step is {:.3g} steps, and the limit is {:.0e}; run shorter, "
+                     "or use a larger step",
                      spec.end / dt, limits::steps);
   }
   const Moment end = locate(spec.end, dt);
@@ -70,25 +74,33 @@ Schedule::Schedule(const Case& spec) {
   if (const auto after = spec.sampling.stationary_after) {
     const Moment start = locate(*after, dt);
     const std::uint64_t first = start.steps + (start.rest > 0 ? 1 : 0);
-    const auto stride = static_cast<std::uint64_t>(std::clamp(std::round(spec.sampling.stationary_every / dt), 1.0, limits::steps));
+    const auto stride = static_cast<std::uint64_t>(
+        std::clamp(std::round(spec.sampling.stationary_every / dt), 1.0, limits::steps));
     if (first > end.steps) {
-      throw InputError(spec.config.place_of({"sampling", "stationary_after"}), "no whole step ends between sampling.stationary_after and time.end; start earlier");
+      throw InputError(
+          spec.config.place_of({"sampling", "stationary_after"}),
+          "no whole step ends between sampling.stationary_after and time.end; start earlier");
     }
     if ((end.steps - first) / stride > limits::stationary_samples) {
-      throw InputError(spec.config.place_of({"sampling", "stationary_every"}),
-                       "more than {} stationary samples, which is the limit; raise sampling.stationary_every", limits::stationary_samples);
+      throw InputError(
+          spec.config.place_of({"sampling", "stationary_every"}),
+          "more than {} stationary samples, which is the limit; raise sampling.stationary_every",
+          limits::stationary_samples);
     }
     for (std::uint64_t n = first; n <= end.steps; n += stride) {
       stationary_times.push_back(tidy(static_cast<double>(n) * dt));
-      stops.emplace_back(Moment{n, 0}, Leg{0, 0, stationary_times.back(), SPDE_STATIONARY_SAMPLE, true});
+      stops.emplace_back(Moment{n, 0},
+                         Leg{0, 0, stationary_times.back(), SPDE_STATIONARY_SAMPLE, true});
     }
   }
   stops.emplace_back(end, Leg{0, 0, spec.end});
-  std::stable_sort(stops.begin(), stops.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
+  std::stable_sort(stops.begin(), stops.end(),
+                   [](const auto& a, const auto& b) { return a.first < b.first; });
 
   Moment now;
   const auto walk = [&](std::uint64_t count, double size, Moment to) {
-    legs.push_back({(legs.empty() ? 0 : steps()) + count, size, static_cast<double>(to.steps) * dt + to.rest});
+    legs.push_back(
+        {(legs.empty() ? 0 : steps()) + count, size, static_cast<double>(to.steps) * dt + to.rest});
     now = to;
   };
   for (const auto& [moment, stop] : stops) {
@@ -104,7 +116,8 @@ Schedule::Schedule(const Case& spec) {
 }
 
 double Schedule::time_at(std::uint64_t step) const {
-  const auto leg = std::partition_point(legs.begin(), legs.end() - 1, [&](const Leg& l) { return l.end_step < step; });
+  const auto leg = std::partition_point(legs.begin(), legs.end() - 1,
+                                        [&](const Leg& l) { return l.end_step < step; });
   return leg->end_time - (static_cast<double>(leg->end_step) - static_cast<double>(step)) * leg->dt;
 }
 

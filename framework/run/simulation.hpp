@@ -31,9 +31,13 @@ class Simulation {
 
   [[nodiscard]] bool is_stationary() const { return !schedule.stationary_times.empty(); }
   [[nodiscard]] std::size_t stationary_row() const { return schedule.times.size(); }
-  [[nodiscard]] std::size_t record_length() const { return (stationary_row() + (is_stationary() ? 2 : 0)) * columns; }
+  [[nodiscard]] std::size_t record_length() const {
+    return (stationary_row() + (is_stationary() ? 2 : 0)) * columns;
+  }
   /// Site-steps in one replica.
-  [[nodiscard]] double work() const { return static_cast<double>(schedule.steps()) * static_cast<double>(spec.grid.sites()); }
+  [[nodiscard]] double work() const {
+    return static_cast<double>(schedule.steps()) * static_cast<double>(spec.grid.sites());
+  }
   /// Estimates of the bytes for a replica at rest, for one being worked on, and for the results.
   [[nodiscard]] double replica_bytes() const;
   [[nodiscard]] double worker_bytes() const;

@@ -42,7 +42,8 @@ void ThreadTeam::work(std::uint32_t member) {
   barrier_.arrive_and_wait();
 }
 
-void run_tasks(std::size_t count, std::size_t threads, const std::function<void(std::size_t)>& task) {
+void run_tasks(std::size_t count, std::size_t threads,
+               const std::function<void(std::size_t)>& task) {
   std::vector<std::exception_ptr> failures(count);
   std::atomic<std::size_t> next = 0;
   std::vector<std::jthread> workers;

@@ -35,7 +35,8 @@ class ThreadTeam {
 };
 
 /// Runs independent tasks on up to `threads` threads, and rethrows the first task's failure.
-void run_tasks(std::size_t count, std::size_t threads, const std::function<void(std::size_t)>& task);
+void run_tasks(std::size_t count, std::size_t threads,
+               const std::function<void(std::size_t)>& task);
 
 /// While it lives, the thread rounds denormals to zero: decayed modes would otherwise crawl.
 class FlushDenormals {

@@ -175,15 +175,17 @@ Plugin discretization(Declaration declaration) {
                           [&](auto& w, auto* t) { w.from_real(field, values, as(t, state)); });
       },
       [](void* handle, std::uint32_t field, const void* state, double* values) noexcept {
-        Workspaces::visit(handle, [&](auto& w, auto* t) { w.to_real(field, as(t, state), values); });
+        Workspaces::visit(handle,
+                          [&](auto& w, auto* t) { w.to_real(field, as(t, state), values); });
       },
       [](void* handle, const void* state, void* out) noexcept {
         Workspaces::visit(handle, [&](auto& w, auto* t) { w.drift(as(t, state), as(t, out)); });
       },
       [](void* handle, const spde_draw* draw, std::uint64_t first, std::uint64_t count,
          void* out) noexcept {
-        Workspaces::visit(
-            handle, [&](auto& w, auto* t) { w.additive_noise(*draw, first, {as(t, out), count}); });
+        Workspaces::visit(handle, [&](auto& w, auto* t) {
+          w.additive_noise(*draw, first, {as(t, out), count});
+        });
       },
       [](void* handle, const spde_draw* draw, const void* state, void* out) noexcept {
         Workspaces::visit(handle, [&](auto& w, auto* t) {
@@ -193,7 +195,8 @@ Plugin discretization(Declaration declaration) {
       [](void* handle, void* state, double* offsets) noexcept {
         Workspaces::visit(handle, [&](auto& w, auto* t) { w.recentre(as(t, state), offsets); });
       },
-      [](void* handle, const spde_draw* draw, double dt, std::uint64_t count, void* state) noexcept {
+      [](void* handle, const spde_draw* draw, double dt, std::uint64_t count,
+         void* state) noexcept {
         Workspaces::visit(handle,
                           [&](auto& w, auto* t) { w.advance(*draw, dt, count, as(t, state)); });
       }};

@@ -119,9 +119,9 @@ class Equation {
         couplings_.push_back(
             {sizeof(spde_coupling), target, product.inputs[0].field, 0, encode(product.op)});
       } else if (product.calls.empty()) {
-        const auto* monomial = keep(spde_monomial{sizeof(spde_monomial),
-                                                  detail::count(product.inputs),
-                                                  encode(product.inputs), product.op.leading()});
+        const auto* monomial =
+            keep(spde_monomial{sizeof(spde_monomial), detail::count(product.inputs),
+                               encode(product.inputs), product.op.leading()});
         terms_.push_back({sizeof(spde_term), target, product.noise, 1, monomial, nullptr,
                           encode(product.op.normalised())});
       } else {

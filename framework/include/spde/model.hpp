@@ -41,7 +41,8 @@ struct Model {
   std::uint32_t noise_count = 0;
   std::uint32_t calculus = SPDE_ITO;
 
-  explicit Model(const spde_model& model) : noise_count(model.noise_count), calculus(model.calculus) {
+  explicit Model(const spde_model& model)
+      : noise_count(model.noise_count), calculus(model.calculus) {
     for (const auto& f : std::span(model.fields, model.field_count)) fields.emplace_back(f.name);
     for (const auto& c : std::span(model.couplings, model.coupling_count)) {
       couplings.push_back({c.field, c.source, Operator(c.op)});
@@ -81,10 +82,9 @@ struct Model {
 
   /// True if adding a constant to the field changes no rate.
   [[nodiscard]] bool is_shift_invariant(std::size_t field) const {
-    return std::none_of(couplings.begin(), couplings.end(),
-                        [&](const Coupling& c) {
-                          return c.source == field && c.op.on_constant() != 0;
-                        }) &&
+    return std::none_of(
+               couplings.begin(), couplings.end(),
+               [&](const Coupling& c) { return c.source == field && c.op.on_constant() != 0; }) &&
            std::none_of(inputs.begin(), inputs.end(), [&](const Input& i) {
              return i.field == field && i.kind == SPDE_INPUT_VALUE && i.op.on_constant() != 0;
            });

@@ -125,8 +125,12 @@ class Layout {
   void add(std::string name, std::string help, const std::vector<std::uint32_t>& axes,
            const double* constant) {
     if (axes.size() > 4) throw std::logic_error(name + ": more than four axes");
-    outputs_.push_back({sizeof(spde_output), detail::count(axes), keep(std::move(name)),
-                        keep(std::move(help)), {}, constant});
+    outputs_.push_back({sizeof(spde_output),
+                        detail::count(axes),
+                        keep(std::move(name)),
+                        keep(std::move(help)),
+                        {},
+                        constant});
     std::copy(axes.begin(), axes.end(), outputs_.back().axes);
   }
 

@@ -10,10 +10,10 @@ namespace {
 
 /// A step's bias arises at the shortest scales, so a small box of the same spacing shows it.
 constexpr std::array<std::uint64_t, 3> pilot_points{256, 32, 12};
-constexpr double pilot_sites = 4096;        // summed over the replicas
+constexpr double pilot_sites = 4096;  // summed over the replicas
 constexpr double pilot_steps = 400;
-constexpr double pilot_site_steps = 8e6;    // the most for one trial at the coarse step
-constexpr double growth_times = 16;         // enough for an instability to saturate
+constexpr double pilot_site_steps = 8e6;  // the most for one trial at the coarse step
+constexpr double growth_times = 16;       // enough for an instability to saturate
 
 struct Dynamics {
   LinearScales scales;
@@ -22,7 +22,8 @@ struct Dynamics {
 
 Dynamics examine(const Case& spec) {
   const EquationInstance equation(spec.equation, spec.grid, host_services());
-  const SystemInstance system(spec.discretization, equation, spec.grid, spec.precision, host_services());
+  const SystemInstance system(spec.discretization, equation, spec.grid, spec.precision,
+                              host_services());
   return {linear_scales(system, spec.method), weak_order(spec.method, equation.model())};
 }
 
@@ -33,22 +34,29 @@ Case shrink(const Case& spec, const LinearScales& scales) {
   pilot.sampling = {};
   pilot.seed = 0;
   pilot.first_replica = 0;
-  const bool has_profile = std::any_of(spec.starts.begin(), spec.starts.end(), [](const auto& s) { return s.profile != nullptr; });
+  const bool has_profile = std::any_of(spec.starts.begin(), spec.starts.end(),
+                                       [](const auto& s) { return s.profile != nullptr; });
   for (std::uint64_t most = pilot_points[spec.grid.dimensions - 1]; !has_profile; most *= 2) {
     for (std::size_t axis = 0; axis < spec.grid.dimensions; ++axis) {
       pilot.grid.points[axis] = std::min(spec.grid.points[axis], most);
-      pilot.grid.length[axis] = spec.grid.spacing(axis) * static_cast<double>(pilot.grid.points[axis]);
+      pilot.grid.length[axis] =
+          spec.grid.spacing(axis) * static_cast<double>(pilot.grid.points[axis]);
     }
-    if (scales.growth_rate == 0 || examine(pilot).scales.growth_rate >= 0.8 * scales.growth_rate) break;
+    if (scales.growth_rate == 0 || examine(pilot).scales.growth_rate >= 0.8 * scales.growth_rate)
+      break;
   }
   const auto sites = static_cast<double>(pilot.grid.sites());
-  pilot.replicas = spec.is_random ? static_cast<std::uint32_t>(std::clamp(pilot_sites / sites, sites > 16 * pilot_sites ? 1.0 : 4.0, 16.0)) : 1;
+  pilot.replicas = spec.is_random
+                       ? static_cast<std::uint32_t>(std::clamp(
+                             pilot_sites / sites, sites > 16 * pilot_sites ? 1.0 : 4.0, 16.0))
+                       : 1;
   return pilot;
 }
 
 /// The relative bias of the width at step `dt`, at its worst over time; infinite after a blow-up.
 double try_step(Case pilot, const Dynamics& dynamics, double dt, std::size_t threads) {
-  const double affordable = std::max(4.0, pilot_site_steps / static_cast<double>(pilot.grid.sites() * pilot.replicas));
+  const double affordable =
+      std::max(4.0, pilot_site_steps / static_cast<double>(pilot.grid.sites() * pilot.replicas));
   double steps = pilot.is_random ? pilot_steps : affordable;
   if (dynamics.scales.growth_rate > 0) {
     // Beyond this, chaos would part the two paths whatever the step.
@@ -59,12 +67,14 @@ double try_step(Case pilot, const Dynamics& dynamics, double dt, std::size_t thr
   pilot.step = dt;
   pilot.end = steps * dt;
   auto& times = pilot.sampling.times;
-  for (auto n = static_cast<std::uint64_t>(steps); n > 0; n = n * 2 / 3) times.insert(times.begin(), static_cast<double>(n) * dt);
+  for (auto n = static_cast<std::uint64_t>(steps); n > 0; n = n * 2 / 3)
+    times.insert(times.begin(), static_cast<double>(n) * dt);
 
   const Simulation simulation(pilot);
   const CoupledRuns runs = run_coupled(simulation, 2, threads);
   if (runs.levels.empty()) return HUGE_VAL;
-  const std::vector<Resampled> width{widths(simulation, runs.levels[0]), widths(simulation, runs.levels[1])};
+  const std::vector<Resampled> width{widths(simulation, runs.levels[0]),
+                                     widths(simulation, runs.levels[1])};
   // Far from the limit of small steps a high order is not yet reached, so at most 2 is trusted.
   const double factor = richardson_factor(std::min(dynamics.order, 2));
   const Resampled bias = weighted_sum(width, {factor, -factor}, runs.levels[0].block_sizes());
@@ -75,14 +85,16 @@ double try_step(Case pilot, const Dynamics& dynamics, double dt, std::size_t thr
     const double scale = std::max(width[1].values[i], 1e-3 * widest);
     const double error = std::isnan(bias.errors[i]) ? 0 : bias.errors[i] / scale;
     // Where chaos has made the comparison noisy, only a clear excess counts.
-    worst = std::max(worst, std::abs(bias.values[i]) / scale + (error < pilot.tolerance / 4 ? error : -2 * error));
+    worst = std::max(worst, std::abs(bias.values[i]) / scale +
+                                (error < pilot.tolerance / 4 ? error : -2 * error));
   }
   return worst;
 }
 
 /// Leaves enough steps to sample the growth, and stays clear of the stability limit.
 double ceiling_of(const Case& spec, const LinearScales& scales) {
-  return round_step(std::min(std::clamp(2 / scales.fastest_rate, spec.end / 1000, spec.end / 50), 0.8 * scales.step_limit));
+  return round_step(std::min(std::clamp(2 / scales.fastest_rate, spec.end / 1000, spec.end / 50),
+                             0.8 * scales.step_limit));
 }
 
 }  // namespace
@@ -97,7 +109,8 @@ double StepChooser::choose(const Case& spec) {
   Value identity = spec.config;
   for (const char* table : {"grid", "sampling", "ensemble", "observables"}) identity.erase({table});
   std::string key = fmt::format("{}{} {}", to_toml(identity), largest, dynamics.scales.growth_rate);
-  for (std::size_t axis = 0; axis < 3; ++axis) key += fmt::format(" {}:{}", pilot.grid.points[axis], pilot.grid.length[axis]);
+  for (std::size_t axis = 0; axis < 3; ++axis)
+    key += fmt::format(" {}:{}", pilot.grid.points[axis], pilot.grid.length[axis]);
   if (known_.contains(key)) return known_[key];
 
   const double smallest = std::max(1e-7 * largest, spec.end / limits::steps);
@@ -105,10 +118,14 @@ double StepChooser::choose(const Case& spec) {
     const double bias = try_step(pilot, dynamics, dt, threads_);
     if (bias <= spec.tolerance) return known_[key] = dt;
     // Skip the steps that would fail even if the bias fell faster than its order says.
-    dt = round_step(dt * std::clamp(std::pow(spec.tolerance / bias, 1.0 / (dynamics.order + 1)), 0.5, 0.99));
+    dt = round_step(
+        dt * std::clamp(std::pow(spec.tolerance / bias, 1.0 / (dynamics.order + 1)), 0.5, 0.99));
   }
-  throw Unstable(fmt::format("no step down to {:.2g} is stable and within time.tolerance: the equation is unstable on this grid. "
-                             "Check its signs, or try a finer grid, a weaker nonlinearity or another discretization", smallest));
+  throw Unstable(fmt::format(
+      "no step down to {:.2g} is stable and within time.tolerance: the equation is unstable on "
+      "this grid. "
+      "Check its signs, or try a finer grid, a weaker nonlinearity or another discretization",
+      smallest));
 }
 
 }  // namespace spde

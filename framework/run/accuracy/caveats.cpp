@@ -18,25 +18,37 @@ std::vector<std::string> caveats(const CaseState& state) {
   if (spec.is_random && spec.replicas == 1) {
     result.emplace_back("one replica is too few for error bars; raise ensemble.replicas");
   } else if (spec.is_random && spec.replicas < enough_replicas) {
-    result.push_back(fmt::format("{} replicas are too few for reliable error bars, which are themselves uncertain by {:.0f}%; use {} or more",
-                                 spec.replicas, 100 / std::sqrt(2.0 * (spec.replicas - 1)), enough_replicas));
+    result.push_back(
+        fmt::format("{} replicas are too few for reliable error bars, which are themselves "
+                    "uncertain by {:.0f}%; use {} or more",
+                    spec.replicas, 100 / std::sqrt(2.0 * (spec.replicas - 1)), enough_replicas));
   } else if (!spec.is_random && spec.replicas > 1) {
-    result.emplace_back("neither noise nor start is random, so all replicas are the same and the errors mean nothing");
+    result.emplace_back(
+        "neither noise nor start is random, so all replicas are the same and the errors mean "
+        "nothing");
   }
 
-  // One random replica has no error to judge by, so it must drift by more than its fluctuations could.
+  // One random replica has no error to judge by, so it must drift by more than its fluctuations
+  // could.
   const Measured drift = stationary_drift(*state.simulation, state.tally);
   const auto blocks = static_cast<double>(state.tally.blocks.size());
-  const double threshold = blocks > 1 ? drift.error * quantile(boost::math::students_t(blocks - 1), 1 - false_alarms / 2) : 0.3;
+  const double threshold =
+      blocks > 1 ? drift.error * quantile(boost::math::students_t(blocks - 1), 1 - false_alarms / 2)
+                 : 0.3;
   if (std::abs(drift.value) > std::max(threshold, 1e-3)) {
-    result.push_back(fmt::format("sampling.stationary_after = {} lies before saturation: the width still drifts, by {}% across "
-                                 "the averaging window; start later and run longer",
-                                 *spec.sampling.stationary_after, with_error(100 * drift.value, 100 * drift.error)));
+    result.push_back(fmt::format(
+        "sampling.stationary_after = {} lies before saturation: the width still drifts, by {}% "
+        "across "
+        "the averaging window; start later and run longer",
+        *spec.sampling.stationary_after, with_error(100 * drift.value, 100 * drift.error)));
   }
 
   if (state.tally.unresolved > resolved_share) {
-    result.push_back(fmt::format("the grid does not resolve the spectrum: {:.2g} of the final variance lies in the top fifth of "
-                                 "the wavenumbers; use more points on the same length", state.tally.unresolved));
+    result.push_back(
+        fmt::format("the grid does not resolve the spectrum: {:.2g} of the final variance lies in "
+                    "the top fifth of "
+                    "the wavenumbers; use more points on the same length",
+                    state.tally.unresolved));
   }
   return result;
 }

@@ -25,11 +25,13 @@ CoupledRuns run_coupled(const Simulation& simulation, std::size_t levels, std::s
     Runner runner(simulation, crew.team_size, {substeps, finest / substeps});
     for (std::size_t r = task / levels; r < spec.replicas; r += block_count) {
       Replica replica{spec.first_replica + static_cast<std::uint32_t>(r)};
-      const Outcome outcome = runner.run(replica, [&](std::uint64_t /*steps*/) { return !has_blown_up; });
+      const Outcome outcome =
+          runner.run(replica, [&](std::uint64_t /*steps*/) { return !has_blown_up; });
       const std::lock_guard lock(mutex);
       if (outcome == Outcome::blew_up && !has_blown_up.exchange(true)) {
         runs.blow_up = fmt::format("replica {} blew up by t = {:.6g}, at step {}", replica.index,
-                                   simulation.schedule.time_at(replica.step), *spec.step / static_cast<double>(substeps));
+                                   simulation.schedule.time_at(replica.step),
+                                   *spec.step / static_cast<double>(substeps));
       }
       if (outcome != Outcome::finished) return;
       for (std::uint32_t f = 0; !spec.is_random && r == 0 && f < spec.starts.size(); ++f) {
@@ -41,7 +43,8 @@ CoupledRuns run_coupled(const Simulation& simulation, std::size_t levels, std::s
   });
   if (has_blown_up) return {{}, runs.blow_up};
   double sum = 0;
-  for (std::size_t i = 0; i < final_fields[0].size(); ++i) sum += std::pow(final_fields[0][i] - final_fields[1][i], 2);
+  for (std::size_t i = 0; i < final_fields[0].size(); ++i)
+    sum += std::pow(final_fields[0][i] - final_fields[1][i], 2);
   runs.final_distance = std::sqrt(sum / static_cast<double>(spec.grid.sites()));
   return runs;
 }
@@ -52,7 +55,8 @@ Resampled weighted_sum(const std::vector<Resampled>& statistics, const std::vect
   for (const auto member : {&Resampled::values, &Resampled::without_block}) {
     (sum.*member).resize((statistics[0].*member).size());
     for (std::size_t level = 0; level < weights.size(); ++level) {
-      for (std::size_t i = 0; i < (sum.*member).size(); ++i) (sum.*member)[i] += weights[level] * (statistics[level].*member)[i];
+      for (std::size_t i = 0; i < (sum.*member).size(); ++i)
+        (sum.*member)[i] += weights[level] * (statistics[level].*member)[i];
     }
   }
   sum.estimate_errors(block_sizes);

@@ -1,4 +1,5 @@
-// Runs replicas at dt, dt/2, ... along the same path of noise, so that their difference is the bias.
+// Runs replicas at dt, dt/2, ... along the same path of noise, so that their difference is the
+// bias.
 #pragma once
 
 #include "run/ensemble/tally.hpp"

@@ -16,7 +16,8 @@ struct Extrapolation {
     for (std::size_t i = 0; i < bias.values.size(); ++i) {
       const double sampling = std::isnan(bias.errors[i]) ? 0 : bias.errors[i];
       const double rounding = 1e-12 * std::abs(levels[0].values[i]);
-      bias.errors[i] = std::hypot(sampling, bias.values[i] - factor * difference.values[i], rounding);
+      bias.errors[i] =
+          std::hypot(sampling, bias.values[i] - factor * difference.values[i], rounding);
     }
   }
 
@@ -42,13 +43,17 @@ StepCheck check_step(const Case& settled, std::uint32_t replicas, std::size_t th
   const Simulation simulation(trial);
   const double dt = *trial.step;
   const CoupledRuns runs = run_coupled(simulation, 3, threads);
-  if (runs.levels.empty()) throw Unstable(fmt::format("{}; try time.step = {}, or step = \"auto\"", runs.blow_up, dt / 4));
+  if (runs.levels.empty())
+    throw Unstable(fmt::format("{}; try time.step = {}, or step = \"auto\"", runs.blow_up, dt / 4));
   const int order = weak_order(trial.method, simulation.equation.model());
   const auto sizes = runs.levels[0].block_sizes();
   const double to_full_run = std::sqrt(static_cast<double>(trial.replicas) / settled.replicas);
-  const double largest = std::min(4 * dt, 0.8 * linear_scales(simulation.system, trial.method).step_limit);
+  const double largest =
+      std::min(4 * dt, 0.8 * linear_scales(simulation.system, trial.method).step_limit);
   const auto step_for = [&](double bias, double allowed) {
-    return round_step(bias == 0 ? largest : std::min(largest, dt * std::pow(allowed / std::abs(bias), 1.0 / order)));
+    return round_step(
+        bias == 0 ? largest
+                  : std::min(largest, dt * std::pow(allowed / std::abs(bias), 1.0 / order)));
   };
 
   std::vector<std::vector<Average>> all;
@@ -61,12 +66,14 @@ StepCheck check_step(const Case& settled, std::uint32_t replicas, std::size_t th
   const Resampled width_bias = Extrapolation(width, order, sizes).bias;
   double clearest = -HUGE_VAL;
   for (std::size_t row = 0; row < width[0].values.size(); ++row) {
-    const Measured relative{width_bias.values[row] / width[2].values[row], width_bias.errors[row] / width[2].values[row]};
+    const Measured relative{width_bias.values[row] / width[2].values[row],
+                            width_bias.errors[row] / width[2].values[row]};
     if (!(std::abs(relative.value) - relative.error > clearest)) continue;
     clearest = std::abs(relative.value) - relative.error;
     check.relative_width_bias = relative;
   }
-  check.unbiased_step = check.recommended_step = step_for(check.relative_width_bias.value, trial.tolerance);
+  check.unbiased_step = check.recommended_step =
+      step_for(check.relative_width_bias.value, trial.tolerance);
 
   const auto& times = simulation.schedule.times;
   for (std::size_t a = 0; a < all[0].size(); ++a) {
@@ -74,21 +81,26 @@ StepCheck check_step(const Case& settled, std::uint32_t replicas, std::size_t th
     const Extrapolation e({all[0][a].rows, all[1][a].rows, all[2][a].rows}, order, sizes);
     const auto standing = [&](std::size_t i) {
       const double error = average.rows.errors[i];
-      const double ratio = (std::abs(e.bias.values[i]) - e.bias.errors[i]) / (error > 0 ? error : 1);
+      const double ratio =
+          (std::abs(e.bias.values[i]) - e.bias.errors[i]) / (error > 0 ? error : 1);
       return std::isnan(ratio) || (average.length > 1 && error == 0) ? -HUGE_VAL : ratio;
     };
-    for (std::size_t row = times.size() - 1; row * average.length < average.rows.values.size(); ++row) {
+    for (std::size_t row = times.size() - 1; row * average.length < average.rows.values.size();
+         ++row) {
       std::size_t i = row * average.length;
-      for (std::size_t j = i; j < (row + 1) * average.length; ++j) i = standing(j) > standing(i) ? j : i;
+      for (std::size_t j = i; j < (row + 1) * average.length; ++j)
+        i = standing(j) > standing(i) ? j : i;
       const StepBias bias{average.name,
-                          (row < times.size() ? fmt::format("t = {}", times[row]) : "stationary") + entry_name(average, i % average.length),
+                          (row < times.size() ? fmt::format("t = {}", times[row]) : "stationary") +
+                              entry_name(average, i % average.length),
                           average.rows.values[i],
                           {e.difference.values[i], e.difference.errors[i]},
                           {e.bias.values[i], e.bias.errors[i]},
                           average.rows.errors[i] * to_full_run};
       check.biases.push_back(bias);
       if (std::abs(bias.bias.value) > 3 * bias.bias.error && bias.statistical_error > 0) {
-        check.unbiased_step = std::min(check.unbiased_step, step_for(bias.bias.value, bias.statistical_error));
+        check.unbiased_step =
+            std::min(check.unbiased_step, step_for(bias.bias.value, bias.statistical_error));
       }
     }
   }

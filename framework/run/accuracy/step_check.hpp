@@ -10,8 +10,8 @@ struct StepBias {
   std::string dataset;
   std::string where;  // the time, and for an array the entry whose bias stands out most
   double value;
-  Measured difference;  // X(dt) - X(dt/2)
-  Measured bias;        // X(dt) - X(0)
+  Measured difference;       // X(dt) - X(dt/2)
+  Measured bias;             // X(dt) - X(0)
   double statistical_error;  // expected of the full run
 };
 

@@ -6,7 +6,8 @@ namespace spde {
 
 double CaseState::work_done() const {
   double work = static_cast<double>(tally.replicas() + waiting.size()) * simulation->work();
-  for (const auto& entry : paused) work += static_cast<double>(entry.second.step) * static_cast<double>(spec().grid.sites());
+  for (const auto& entry : paused)
+    work += static_cast<double>(entry.second.step) * static_cast<double>(spec().grid.sites());
   return work;
 }
 
@@ -18,8 +19,12 @@ void CaseState::reset() {
   finals.clear();
 }
 
-bool Campaign::is_open() const { return std::any_of(cases.begin(), cases.end(), std::mem_fn(&CaseState::is_open)); }
-bool Campaign::has_failed() const { return std::any_of(cases.begin(), cases.end(), std::mem_fn(&CaseState::has_failed)); }
+bool Campaign::is_open() const {
+  return std::any_of(cases.begin(), cases.end(), std::mem_fn(&CaseState::is_open));
+}
+bool Campaign::has_failed() const {
+  return std::any_of(cases.begin(), cases.end(), std::mem_fn(&CaseState::has_failed));
+}
 
 std::string Campaign::title(std::size_t index) const {
   const std::string& label = cases[index].label;
@@ -29,7 +34,8 @@ std::string Campaign::title(std::size_t index) const {
 double Campaign::result_bytes() const {
   double bytes = 0;
   for (const auto& state : cases) bytes += state.simulation->result_bytes();
-  for (const auto& entry : profiles) bytes += static_cast<double>(sizeof(double) * entry.second->size());
+  for (const auto& entry : profiles)
+    bytes += static_cast<double>(sizeof(double) * entry.second->size());
   return bytes;
 }
 
@@ -40,7 +46,8 @@ double Campaign::worker_bytes() const {
 }
 
 void Campaign::require_memory() const {
-  spde::require_memory(result_bytes() + worker_bytes(), cases[0].spec().config.place_of({"grid", "points"}),
+  spde::require_memory(result_bytes() + worker_bytes(),
+                       cases[0].spec().config.place_of({"grid", "points"}),
                        "use fewer points, sampling times or cases, or keep fewer whole fields");
 }
 

@@ -10,7 +10,9 @@ using ReplicaRange = std::pair<std::uint64_t, std::uint64_t>;  // the first, and
 struct CaseState {
   [[nodiscard]] const Case& spec() const { return simulation->spec; }
   [[nodiscard]] bool has_failed() const { return !failure.empty(); }
-  [[nodiscard]] bool is_complete() const { return !has_failed() && tally.replicas() == spec().replicas; }
+  [[nodiscard]] bool is_complete() const {
+    return !has_failed() && tally.replicas() == spec().replicas;
+  }
   [[nodiscard]] bool is_open() const { return !has_failed() && !is_complete(); }
   /// In site-steps.
   [[nodiscard]] double work_done() const;

@@ -7,7 +7,8 @@ namespace spde {
 namespace {
 
 /// The old times stay, and the new ones are those that a long run would sample after the old end.
-void list_times(Value& config, const Simulation& old, const Registry& registry, Profiles& profiles) {
+void list_times(Value& config, const Simulation& old, const Registry& registry,
+                Profiles& profiles) {
   std::vector<double> times = old.schedule.times;
   const Case longer = read_case(config, registry, profiles);
   for (const double time : Schedule(longer).times) {
@@ -21,26 +22,35 @@ void list_times(Value& config, const Simulation& old, const Registry& registry, 
 void reopen(CaseState& state, const Simulation& next, const std::string& place) {
   const Simulation& old = *state.simulation;
   if (!old.spec.keeps_final_states && state.tally.replicas() + state.waiting.size() > 0) {
-    throw InputError(place, "cannot continue in time: the final states were not kept; run again with ensemble.keep_final_states = true");
+    throw InputError(place,
+                     "cannot continue in time: the final states were not kept; run again with "
+                     "ensemble.keep_final_states = true");
   }
   const auto& before = old.schedule.times;
   const auto& after = next.schedule.times;
   if (after.size() < before.size() || !std::equal(before.begin(), before.end(), after.begin()) ||
       (after.size() > before.size() && after[before.size()] <= old.spec.end)) {
-    throw InputError(place, "sampling.times must keep the old times, and may add only times after the old end, {}", old.spec.end);
+    throw InputError(
+        place,
+        "sampling.times must keep the old times, and may add only times after the old end, {}",
+        old.spec.end);
   }
-  if (next.schedule.steps() <= old.schedule.steps() || next.columns != old.columns || next.memory_length != old.memory_length ||
+  if (next.schedule.steps() <= old.schedule.steps() || next.columns != old.columns ||
+      next.memory_length != old.memory_length ||
       std::abs(next.schedule.time_at(old.schedule.steps()) - old.spec.end) > 1e-12 * old.spec.end) {
-    throw InputError(place, "cannot continue in time: the old end must be a sampled time or a whole number of steps, "
-                            "the new end must be later, and the observables must keep their shape");
+    throw InputError(
+        place,
+        "cannot continue in time: the old end must be a sampled time or a whole number of steps, "
+        "the new end must be later, and the observables must keep their shape");
   }
   // The replicas keep their own records, so the sums are simply taken again.
   state.tally = {};
   state.paused.merge(state.waiting);
   state.paused.merge(state.finals);
   for (auto& [index, replica] : state.paused) {
-    replica.record.insert(replica.record.begin() + static_cast<std::ptrdiff_t>(before.size() * old.columns),
-                          (after.size() - before.size()) * old.columns, 0);
+    replica.record.insert(
+        replica.record.begin() + static_cast<std::ptrdiff_t>(before.size() * old.columns),
+        (after.size() - before.size()) * old.columns, 0);
     for (auto& kept : replica.kept) kept.resize(kept.size() / before.size() * after.size());
   }
 }
@@ -71,8 +81,11 @@ void require_same_physics(const CaseState& a, const CaseState& b, const std::str
     if (profile && *profile != *b.spec().starts[f].profile) key = "the content of the start file";
   }
   if (key == "time.step" && (a.is_automatic || b.is_automatic)) {
-    throw InputError(place, "cannot merge: time.step differs, {} against {}, since \"auto\" halved it in some shards; "
-                     "run the others again with the smaller step", *b.spec().step, *a.spec().step);
+    throw InputError(
+        place,
+        "cannot merge: time.step differs, {} against {}, since \"auto\" halved it in some shards; "
+        "run the others again with the smaller step",
+        *b.spec().step, *a.spec().step);
   }
   if (!key.empty()) throw InputError(place, "cannot merge: {} differs from the first file's", key);
 }
@@ -89,29 +102,38 @@ void extend(Campaign& campaign, const std::vector<Override>& overrides, const Re
     for (const auto& [key, value] : overrides) {
       const std::string name = join(key, ".");
       if (name != "ensemble.replicas" && name != "time.end" && name != "sampling.times") {
-        throw InputError(value.place, "{} cannot change on resuming, since it would alter the physics or what was measured; "
-                         "only ensemble.replicas, time.end and sampling.times can grow", name);
+        throw InputError(
+            value.place,
+            "{} cannot change on resuming, since it would alter the physics or what was measured; "
+            "only ensemble.replicas, time.end and sampling.times can grow",
+            name);
       }
       const double least = name == "time.end" ? old.end : old.replicas;
       if (name == "sampling.times") {
         lists_times = true;
-        for (const char* generator : {"spacing", "count", "start"}) config.erase({"sampling", generator});
+        for (const char* generator : {"spacing", "count", "start"})
+          config.erase({"sampling", generator});
       } else if (as_real(value, name) < least) {
         throw InputError(value.place, "{} can only grow, and is {} already", name, least);
       }
       config.set(key, value);
     }
     const bool is_longer = as_real(*config.find_path({"time", "end"}), "time.end") > old.end;
-    if (is_longer && !lists_times) list_times(config, *state.simulation, registry, campaign.profiles);
+    if (is_longer && !lists_times)
+      list_times(config, *state.simulation, registry, campaign.profiles);
     auto next = std::make_shared<const Simulation>(read_case(config, registry, campaign.profiles));
     if (!state.gaps.empty()) {
-      throw InputError(place, "cannot extend: replicas {} to {} are missing between the merged shards; merge them in first",
+      throw InputError(place,
+                       "cannot extend: replicas {} to {} are missing between the merged shards; "
+                       "merge them in first",
                        state.gaps[0].first, state.gaps[0].second - 1);
     }
-    if (next->schedule.times != state.simulation->schedule.times || is_longer) reopen(state, *next, place);
+    if (next->schedule.times != state.simulation->schedule.times || is_longer)
+      reopen(state, *next, place);
     state.simulation = std::move(next);
   }
-  campaign.config = to_toml(Sweep(parse_config(campaign.config, "the stored config"), overrides).config());
+  campaign.config =
+      to_toml(Sweep(parse_config(campaign.config, "the stored config"), overrides).config());
   campaign.require_memory();
 }
 
@@ -119,14 +141,16 @@ void require_complete(const Campaign& campaign, const std::string& place) {
   for (std::size_t i = 0; i < campaign.cases.size(); ++i) {
     if (campaign.cases[i].is_complete()) continue;
     throw InputError(place, "{} {}", campaign.title(i),
-                     campaign.cases[i].has_failed() ? "blew up; run it again with a smaller step" : "is not finished; use `spde resume` first");
+                     campaign.cases[i].has_failed() ? "blew up; run it again with a smaller step"
+                                                    : "is not finished; use `spde resume` first");
   }
 }
 
 void merge(Campaign& campaign, Campaign shard, const std::string& place) {
   require_complete(shard, place);
   if (shard.cases.size() != campaign.cases.size()) {
-    throw InputError(place, "cannot merge: it has {}, and the first file {}", counted(shard.cases.size(), "case"), campaign.cases.size());
+    throw InputError(place, "cannot merge: it has {}, and the first file {}",
+                     counted(shard.cases.size(), "case"), campaign.cases.size());
   }
   for (std::size_t i = 0; i < campaign.cases.size(); ++i) {
     CaseState& state = campaign.cases[i];
@@ -138,10 +162,13 @@ void merge(Campaign& campaign, Campaign shard, const std::string& place) {
     state.gaps.clear();
     for (std::size_t r = 1; r < all.size(); ++r) {
       if (all[r].first < all[r - 1].second) {
-        throw InputError(place, "cannot merge: its replicas overlap another file's from replica {} on; "
-                         "give each shard its own ensemble.first_replica", all[r].first);
+        throw InputError(place,
+                         "cannot merge: its replicas overlap another file's from replica {} on; "
+                         "give each shard its own ensemble.first_replica",
+                         all[r].first);
       }
-      if (all[r].first > all[r - 1].second) state.gaps.emplace_back(all[r - 1].second, all[r].first);
+      if (all[r].first > all[r - 1].second)
+        state.gaps.emplace_back(all[r - 1].second, all[r].first);
     }
 
     Case spec = state.spec();

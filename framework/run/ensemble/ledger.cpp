@@ -24,11 +24,13 @@ void Ledger::recount() {
 std::optional<Job> Ledger::next_job() {
   for (; !is_held_ && cursor_ < campaign_->cases.size(); ++cursor_) {
     CaseState& state = campaign_->cases[cursor_];
-    if (state.has_failed() || (state.paused.empty() && state.started == state.spec().replicas)) continue;
+    if (state.has_failed() || (state.paused.empty() && state.started == state.spec().replicas))
+      continue;
     ++jobs_out_;
     return Job{cursor_, epoch, state.simulation,
-               state.paused.empty() ? Replica{state.spec().first_replica + state.started++}
-                                    : std::move(state.paused.extract(state.paused.begin()).mapped())};
+               state.paused.empty()
+                   ? Replica{state.spec().first_replica + state.started++}
+                   : std::move(state.paused.extract(state.paused.begin()).mapped())};
   }
   return {};
 }
@@ -81,11 +83,13 @@ void Ledger::book(CaseState& state, Replica replica) {
 void Ledger::handle_blow_up(const Job& job) {
   CaseState& state = campaign_->cases[job.case_index];
   const double dt = *state.spec().step;
-  const std::string event = fmt::format("{}: replica {} blew up by t = {:.6g}, at step {}", campaign_->title(job.case_index),
-                                        job.replica.index, state.simulation->schedule.time_at(job.replica.step), dt);
+  const std::string event = fmt::format("{}: replica {} blew up by t = {:.6g}, at step {}",
+                                        campaign_->title(job.case_index), job.replica.index,
+                                        state.simulation->schedule.time_at(job.replica.step), dt);
   // Dropping or redrawing the one replica would bias the ensemble, so all of them go.
   state.reset();
-  if (state.is_automatic && state.halvings < most_halvings && 2 * state.spec().end / dt <= limits::steps) {
+  if (state.is_automatic && state.halvings < most_halvings &&
+      2 * state.spec().end / dt <= limits::steps) {
     warn(fmt::format("{}; redoing the whole case at step {}", event, dt / 2));
     Case halved = state.spec();
     halved.set_step(dt / 2);
@@ -93,9 +97,11 @@ void Ledger::handle_blow_up(const Job& job) {
     ++state.halvings;
   } else {
     state.failure = event + (state.is_automatic
-        ? fmt::format(". {} did not help: the equation is unstable on this grid. Try a finer grid, a weaker "
-                      "nonlinearity or noise, or another discretization", counted(state.halvings, "halving"))
-        : fmt::format("; try time.step = {}, or step = \"auto\"", dt / 4));
+                                 ? fmt::format(". {} did not help: the equation is unstable on "
+                                               "this grid. Try a finer grid, a weaker "
+                                               "nonlinearity or noise, or another discretization",
+                                               counted(state.halvings, "halving"))
+                                 : fmt::format("; try time.step = {}, or step = \"auto\"", dt / 4));
     tell("error: " + state.failure);
   }
   recount();

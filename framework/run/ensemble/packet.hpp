@@ -29,10 +29,12 @@ class Packet {
     if constexpr (std::is_trivially_copyable_v<T>) {
       bytes_.append(reinterpret_cast<const char*>(&value), sizeof value);
     } else if constexpr (std::is_same_v<T, Replica>) {
-      put(value.index, value.step, value.state, value.offsets, value.record, value.memory, value.kept, value.unresolved);
+      put(value.index, value.step, value.state, value.offsets, value.record, value.memory,
+          value.kept, value.unresolved);
     } else if constexpr (std::is_trivially_copyable_v<typename T::value_type>) {
       put(value.size());
-      if (!value.empty()) bytes_.append(reinterpret_cast<const char*>(value.data()), value.size() * sizeof value[0]);
+      if (!value.empty())
+        bytes_.append(reinterpret_cast<const char*>(value.data()), value.size() * sizeof value[0]);
     } else {
       put(value.size());
       for (const auto& element : value) put(element);
@@ -44,7 +46,8 @@ class Packet {
     if constexpr (std::is_trivially_copyable_v<T>) {
       read(&value, sizeof value);
     } else if constexpr (std::is_same_v<T, Replica>) {
-      get(value.index, value.step, value.state, value.offsets, value.record, value.memory, value.kept, value.unresolved);
+      get(value.index, value.step, value.state, value.offsets, value.record, value.memory,
+          value.kept, value.unresolved);
     } else {
       std::size_t size = 0;
       get(size);
@@ -58,7 +61,8 @@ class Packet {
   }
 
   void read(void* to, std::size_t count) {
-    if (count > bytes_.size() - at_) throw std::runtime_error("a message is cut short; do all ranks run the same spde?");
+    if (count > bytes_.size() - at_)
+      throw std::runtime_error("a message is cut short; do all ranks run the same spde?");
     std::memcpy(to, &bytes_[at_], count);
     at_ += count;
   }

@@ -38,7 +38,8 @@ Ranks::Ranks() : cores_(usable_cores()), memory_(usable_memory()) {
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
   has_started_mpi_ = true;
-  if (provided < MPI_THREAD_SERIALIZED) throw std::runtime_error("this MPI library does not support threads");
+  if (provided < MPI_THREAD_SERIALIZED)
+    throw std::runtime_error("this MPI library does not support threads");
   MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
   MPI_Comm_size(MPI_COMM_WORLD, &size_);
   MPI_Comm machine = MPI_COMM_NULL;
@@ -46,7 +47,8 @@ Ranks::Ranks() : cores_(usable_cores()), memory_(usable_memory()) {
   int neighbours = 1;
   MPI_Comm_size(machine, &neighbours);
   MPI_Comm_free(&machine);
-  cores_ = std::clamp<std::size_t>(std::thread::hardware_concurrency() / static_cast<unsigned>(neighbours), 1, usable_cores());
+  cores_ = std::clamp<std::size_t>(
+      std::thread::hardware_concurrency() / static_cast<unsigned>(neighbours), 1, usable_cores());
   memory_ /= neighbours;
 }
 
@@ -59,8 +61,8 @@ void Ranks::send(const Message& message) {
   std::vector<MPI_Request> requests;
   std::unique_lock lock(mutex_);
   for (std::size_t at = 0; at <= bytes.size(); at += part_bytes) {
-    MPI_Isend(bytes.data() + at, static_cast<int>(std::min(part_bytes, bytes.size() - at)), MPI_BYTE,
-              message.rank, message.tag, MPI_COMM_WORLD, &requests.emplace_back());
+    MPI_Isend(bytes.data() + at, static_cast<int>(std::min(part_bytes, bytes.size() - at)),
+              MPI_BYTE, message.rank, message.tag, MPI_COMM_WORLD, &requests.emplace_back());
   }
   // The lock is let go while waiting: the other side may first need this rank to receive.
   for (int is_done = 0; is_done == 0; lock.lock()) {
@@ -77,7 +79,8 @@ std::optional<Message> Ranks::poll(int tag) {
   MPI_Status status;
   // A probe drives the library only after it has looked, so a second one may see more.
   for (int attempt = 0; attempt < 2 && has_arrived == 0; ++attempt) {
-    MPI_Iprobe(MPI_ANY_SOURCE, tag == any_tag ? MPI_ANY_TAG : tag, MPI_COMM_WORLD, &has_arrived, &status);
+    MPI_Iprobe(MPI_ANY_SOURCE, tag == any_tag ? MPI_ANY_TAG : tag, MPI_COMM_WORLD, &has_arrived,
+               &status);
   }
   if (has_arrived == 0) return {};
   Message message{status.MPI_SOURCE, status.MPI_TAG, {}};
@@ -86,7 +89,8 @@ std::optional<Message> Ranks::poll(int tag) {
     MPI_Get_count(&status, MPI_BYTE, &count);
     const std::size_t at = message.bytes.size();
     message.bytes.resize(at + static_cast<std::size_t>(count));
-    MPI_Recv(message.bytes.data() + at, count, MPI_BYTE, message.rank, message.tag, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+    MPI_Recv(message.bytes.data() + at, count, MPI_BYTE, message.rank, message.tag, MPI_COMM_WORLD,
+             MPI_STATUS_IGNORE);
   }
   return message;
 }
@@ -99,7 +103,9 @@ void Ranks::abort(int status) const {
 
 Ranks::Ranks() : cores_(usable_cores()), memory_(usable_memory()) {
   if (is_one_of_several()) {
-    throw InputError("spde", "started as several MPI ranks, but built without MPI; rebuild it with MPI installed");
+    throw InputError(
+        "spde",
+        "started as several MPI ranks, but built without MPI; rebuild it with MPI installed");
   }
 }
 Ranks::~Ranks() = default;

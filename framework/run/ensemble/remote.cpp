@@ -21,14 +21,16 @@ void back_off(microseconds& pause) {
 
 class RankZeroSource final : public JobSource {
  public:
-  RankZeroSource(Ranks& ranks, const std::vector<Path>& folders, Profiles profiles, std::size_t workers)
+  RankZeroSource(Ranks& ranks, const std::vector<Path>& folders, Profiles profiles,
+                 std::size_t workers)
       : ranks_(&ranks), registry_(folders), profiles_(std::move(profiles)), held_(workers) {}
 
   std::optional<Job> take(std::size_t worker) override {
     const int tag = first_worker + static_cast<int>(worker);
     ranks_->send({0, request, Packet().put(tag).release()});
     for (microseconds pause{0}; !must_leave; back_off(pause)) {
-      if (auto message = ranks_->poll(tag)) return unpack(Packet(std::move(message->bytes)), worker);
+      if (auto message = ranks_->poll(tag))
+        return unpack(Packet(std::move(message->bytes)), worker);
     }
     return {};
   }
@@ -52,9 +54,11 @@ class RankZeroSource final : public JobSource {
     packet.get(job.case_index, job.epoch, config, versions, job.replica);
     if (!config.empty()) {
       Profiles profiles = profiles_;
-      held_[worker] = std::make_shared<const Simulation>(read_case(parse_config(config, "the config of rank 0"), registry_, profiles));
+      held_[worker] = std::make_shared<const Simulation>(
+          read_case(parse_config(config, "the config of rank 0"), registry_, profiles));
       if (const auto own = join(plugin_versions(held_[worker]->spec), ", "); own != versions) {
-        throw std::runtime_error("its plugins (" + own + ") differ from those of rank 0 (" + versions + ")");
+        throw std::runtime_error("its plugins (" + own + ") differ from those of rank 0 (" +
+                                 versions + ")");
       }
     }
     job.simulation = held_[worker];
@@ -72,9 +76,10 @@ class RankZeroSource final : public JobSource {
 void RemoteWorkers::enlist(const Campaign& campaign, std::size_t replicas_per_rank) {
   if (ranks_->size() == 1) return;
   Packet packet;
-  packet.put(Order::start, replicas_per_rank, campaign.worker_bytes(),
-             std::vector<std::string>(campaign.plugin_folders.begin(), campaign.plugin_folders.end()),
-             campaign.profiles.size());
+  packet.put(
+      Order::start, replicas_per_rank, campaign.worker_bytes(),
+      std::vector<std::string>(campaign.plugin_folders.begin(), campaign.plugin_folders.end()),
+      campaign.profiles.size());
   for (const auto& [key, profile] : campaign.profiles) packet.put(key, *profile);
   Message message{0, order, packet.release()};
   for (message.rank = 1; message.rank < ranks_->size(); ++message.rank) ranks_->send(message);
@@ -93,7 +98,8 @@ void RemoteWorkers::receive(Message message, Ledger& ledger) {
     Loan loan = std::move(loans_.extract(ticket).mapped());
     job.case_index = loan.case_index;
     job.simulation = std::move(loan.simulation);
-    ledger.work_done += static_cast<double>(job.replica.step - loan.step) * static_cast<double>(job.simulation->spec.grid.sites());
+    ledger.work_done += static_cast<double>(job.replica.step - loan.step) *
+                        static_cast<double>(job.simulation->spec.grid.sites());
     ledger.give_back(std::move(job));
   }
 }
@@ -105,7 +111,8 @@ bool RemoteWorkers::serve(Ledger& ledger) {
     was_busy = true;
   }
   if (const std::uint64_t epoch = ledger.epoch; epoch != std::exchange(announced_epoch_, epoch)) {
-    for (int rank = 1; rank < ranks_->size(); ++rank) ranks_->send({rank, order, Packet().put(Order::new_epoch, epoch).release()});
+    for (int rank = 1; rank < ranks_->size(); ++rank)
+      ranks_->send({rank, order, Packet().put(Order::new_epoch, epoch).release()});
   }
   for (; !idle_.empty(); idle_.pop_back()) {
     const auto job = ledger.try_take();
@@ -114,14 +121,18 @@ bool RemoteWorkers::serve(Ledger& ledger) {
     const Case& spec = job->simulation->spec;
     loans_[++tickets_] = {job->case_index, job->simulation, job->replica.step};
     ranks_->send({idle_.back().first, idle_.back().second,
-                  Packet().put(tickets_, job->epoch, is_new ? to_toml(spec.config) : "", is_new ? join(plugin_versions(spec), ", ") : "", job->replica).release()});
+                  Packet()
+                      .put(tickets_, job->epoch, is_new ? to_toml(spec.config) : "",
+                           is_new ? join(plugin_versions(spec), ", ") : "", job->replica)
+                      .release()});
   }
   return was_busy;
 }
 
 void RemoteWorkers::dismiss(int status) {
   if (!loans_.empty()) ranks_->abort(status);
-  for (int rank = 1; rank < ranks_->size(); ++rank) ranks_->send({rank, order, Packet().put(Order::leave).release()});
+  for (int rank = 1; rank < ranks_->size(); ++rank)
+    ranks_->send({rank, order, Packet().put(Order::leave).release()});
 }
 
 void serve_rank_zero(Ranks& ranks, std::size_t threads, const std::atomic<bool>& signalled) {
@@ -155,7 +166,8 @@ void serve_rank_zero(Ranks& ranks, std::size_t threads, const std::atomic<bool>&
       profiles[key] = std::make_shared<const std::vector<double>>(std::move(values));
     }
     const Crew crew(threads, replicas, worker_bytes, ranks.memory());
-    source.emplace(ranks, std::vector<Path>(folders.begin(), folders.end()), std::move(profiles), crew.workers);
+    source.emplace(ranks, std::vector<Path>(folders.begin(), folders.end()), std::move(profiles),
+                   crew.workers);
     workers = start_workers(*source, crew);
   }
   if (source) source->must_leave = true;

@@ -21,7 +21,8 @@ void watch(Ledger& ledger, RemoteWorkers& remote, const Supervision& supervision
       supervision.checkpoint();
       last_checkpoint = Clock::now();
       ledger.release();
-    } else if (must_stop || Clock::now() - last_checkpoint > std::chrono::duration<double>(supervision.checkpoint_seconds)) {
+    } else if (must_stop || Clock::now() - last_checkpoint >
+                                std::chrono::duration<double>(supervision.checkpoint_seconds)) {
       ledger.hold();
     }
   }
@@ -32,17 +33,20 @@ void watch(Ledger& ledger, RemoteWorkers& remote, const Supervision& supervision
 void supervise(Campaign& campaign, RemoteWorkers& remote, const Supervision& supervision) {
   std::size_t replicas = 0;
   for (const auto& state : campaign.cases) {
-    if (state.is_open()) replicas += state.spec().replicas - state.tally.replicas() - state.waiting.size();
+    if (state.is_open())
+      replicas += state.spec().replicas - state.tally.replicas() - state.waiting.size();
   }
   const auto ranks = static_cast<std::size_t>(remote.ranks().size());
   replicas = (replicas + ranks - 1) / ranks;
   remote.enlist(campaign, replicas);
 
   Ledger ledger(campaign);
-  const auto workers = start_workers(ledger, Crew(supervision.threads, replicas, campaign.worker_bytes(),
-                                                  remote.ranks().memory() - campaign.result_bytes()));
+  const auto workers =
+      start_workers(ledger, Crew(supervision.threads, replicas, campaign.worker_bytes(),
+                                 remote.ranks().memory() - campaign.result_bytes()));
   // Closing the ledger lets the workers be joined, after a failure too.
-  const std::unique_ptr<Ledger, void (*)(Ledger*)> closer(&ledger, [](Ledger* open) { open->close(); });
+  const std::unique_ptr<Ledger, void (*)(Ledger*)> closer(&ledger,
+                                                          [](Ledger* open) { open->close(); });
   watch(ledger, remote, supervision);
 }
 

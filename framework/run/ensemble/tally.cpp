@@ -32,12 +32,16 @@ Resampled resample(const Simulation& s, const Tally& tally, const Statistic& sta
   return result;
 }
 
-std::size_t average_rows(const Simulation& s) { return s.stationary_row() + (s.is_stationary() ? 1 : 0); }
+std::size_t average_rows(const Simulation& s) {
+  return s.stationary_row() + (s.is_stationary() ? 1 : 0);
+}
 
 /// Of consecutive rows of `width`, the `length` numbers from `offset` on.
-std::vector<double> cut(const std::vector<double>& table, std::size_t width, std::size_t offset, std::size_t length) {
+std::vector<double> cut(const std::vector<double>& table, std::size_t width, std::size_t offset,
+                        std::size_t length) {
   std::vector<double> part;
-  for (std::size_t at = offset; at < table.size(); at += width) part.insert(part.end(), &table[at], &table[at] + length);
+  for (std::size_t at = offset; at < table.size(); at += width)
+    part.insert(part.end(), &table[at], &table[at] + length);
   return part;
 }
 
@@ -62,7 +66,8 @@ void Tally::add(Replica& replica, bool leave_intact) {
 void Tally::add(const Tally& other) {
   for (const auto& [index, block] : other.blocks) blocks[index].add(block.replicas, block.sums);
   kept.resize(other.kept.size());
-  for (std::size_t p = 0; p < kept.size(); ++p) kept[p].insert(other.kept[p].begin(), other.kept[p].end());
+  for (std::size_t p = 0; p < kept.size(); ++p)
+    kept[p].insert(other.kept[p].begin(), other.kept[p].end());
   unresolved = std::max(unresolved, other.unresolved);
 }
 
@@ -82,7 +87,8 @@ void Resampled::estimate_errors(std::span<const double> block_sizes) {
   errors.assign(values.size(), std::nan(""));
   std::vector<double> shifts(block_sizes.size());
   for (std::size_t i = 0; i < values.size() && !without_block.empty(); ++i) {
-    for (std::size_t j = 0; j < shifts.size(); ++j) shifts[j] = without_block[j * values.size() + i] - values[i];
+    for (std::size_t j = 0; j < shifts.size(); ++j)
+      shifts[j] = without_block[j * values.size() + i] - values[i];
     to_error_shares(shifts, block_sizes);
     errors[i] = std::sqrt(std::inner_product(shifts.begin(), shifts.end(), shifts.begin(), 0.0));
   }
@@ -94,7 +100,8 @@ std::vector<Average> averages(const Simulation& s, const Tally& tally) {
   for (const auto& probe : s.probes) {
     for (const auto& output : std::span(probe.layout().outputs, probe.layout().output_count)) {
       if (!probe.is_averaged() || output.constant != nullptr) continue;
-      result.push_back({output.name + probe.suffix, &probe, &output, output_length(probe.layout(), output), {}});
+      result.push_back(
+          {output.name + probe.suffix, &probe, &output, output_length(probe.layout(), output), {}});
       width += result.back().length;
     }
   }
@@ -104,7 +111,8 @@ std::vector<Average> averages(const Simulation& s, const Tally& tally) {
     for (std::size_t row = 0; row < average_rows(s); ++row) {
       const Probe* last = nullptr;
       for (const auto& average : result) {
-        if (average.probe != last) average.probe->instance.finalize(&mean[row * s.columns + average.probe->column], out);
+        if (average.probe != last)
+          average.probe->instance.finalize(&mean[row * s.columns + average.probe->column], out);
         last = average.probe;
         out += average.length;
       }
@@ -113,7 +121,9 @@ std::vector<Average> averages(const Simulation& s, const Tally& tally) {
   });
   std::size_t offset = 0;
   for (auto& average : result) {
-    const auto part = [&](const std::vector<double>& table) { return cut(table, width, offset, average.length); };
+    const auto part = [&](const std::vector<double>& table) {
+      return cut(table, width, offset, average.length);
+    };
     average.rows = {part(all.values), part(all.errors), part(all.without_block)};
     offset += average.length;
   }
@@ -123,7 +133,8 @@ std::vector<Average> averages(const Simulation& s, const Tally& tally) {
 Resampled widths(const Simulation& s, const Tally& tally) {
   return resample(s, tally, [&](const std::vector<double>& mean) {
     std::vector<double> width(average_rows(s));
-    for (std::size_t row = 0; row < width.size(); ++row) width[row] = std::sqrt(mean[(row + 1) * s.columns - 1]);
+    for (std::size_t row = 0; row < width.size(); ++row)
+      width[row] = std::sqrt(mean[(row + 1) * s.columns - 1]);
     return width;
   });
 }

@@ -28,7 +28,9 @@ void work(JobSource& source, std::size_t worker, std::size_t team_size) {
 }  // namespace
 
 Crew::Crew(std::size_t threads, std::size_t replicas, double worker_bytes, double free_bytes)
-    : workers(static_cast<std::size_t>(std::max(1.0, std::min(static_cast<double>(std::min(threads, replicas)), 0.9 * free_bytes / worker_bytes)))),
+    : workers(static_cast<std::size_t>(
+          std::max(1.0, std::min(static_cast<double>(std::min(threads, replicas)),
+                                 0.9 * free_bytes / worker_bytes)))),
       team_size(threads / workers) {}
 
 std::vector<std::jthread> start_workers(JobSource& source, const Crew& crew) {

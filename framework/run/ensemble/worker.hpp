@@ -35,7 +35,8 @@ class JobSource {
   std::atomic<double> work_done = 0;
 };
 
-/// Replicas in parallel are the most efficient. Threads team up only when replicas or memory run short.
+/// Replicas in parallel are the most efficient. Threads team up only when replicas or memory run
+/// short.
 struct Crew {
   Crew(std::size_t threads, std::size_t replicas, double worker_bytes, double free_bytes);
 

@@ -27,7 +27,8 @@ constexpr std::size_t lanes = hn::MaxLanes(Words());
 void scramble(philox::Counter counter, std::uint64_t key, std::size_t blocks, std::uint32_t* out) {
   for (std::size_t i = 0; i < blocks * counters; ++i, ++counter[0]) {
     const auto words = philox::scramble(counter, key);
-    for (std::size_t w = 0; w < 4; ++w) out[i / counters * block + w * counters + i % counters] = words[w];
+    for (std::size_t w = 0; w < 4; ++w)
+      out[i / counters * block + w * counters + i % counters] = words[w];
   }
 }
 #else
@@ -42,7 +43,8 @@ HWY_INLINE void philox_round(hn::Vec<Words> (&x)[4], const hn::Vec<Words> (&key)
   x[3] = first;
 }
 
-void scramble(philox::Counter counter, std::uint64_t seed, std::size_t blocks, std::uint32_t* HWY_RESTRICT out) {
+void scramble(philox::Counter counter, std::uint64_t seed, std::size_t blocks,
+              std::uint32_t* HWY_RESTRICT out) {
   const Words d;
   hn::Vec<Words> keys[philox::rounds][2];
   for (std::uint32_t r = 0; r < philox::rounds; ++r) {
@@ -58,12 +60,15 @@ void scramble(philox::Counter counter, std::uint64_t seed, std::size_t blocks, s
       philox_round(odd, key);
     }
     std::uint32_t* to = out + i / counters * block + i % counters;
-    for (std::size_t w = 0; w < 4; ++w) Store(OddEven(Shuffle2301(odd[w]), even[w]), d, to + w * counters);
+    for (std::size_t w = 0; w < 4; ++w)
+      Store(OddEven(Shuffle2301(odd[w]), even[w]), d, to + w * counters);
   }
 }
 #endif
 
-HWY_INLINE hn::Vec<Floats> constant(double value) { return Set(Floats(), static_cast<float>(value)); }
+HWY_INLINE hn::Vec<Floats> constant(double value) {
+  return Set(Floats(), static_cast<float>(value));
+}
 
 template <std::size_t n>
 HWY_INLINE hn::Vec<Floats> horner(hn::Vec<Floats> x, const double (&coefficients)[n]) {
@@ -75,19 +80,24 @@ HWY_INLINE hn::Vec<Floats> horner(hn::Vec<Floats> x, const double (&coefficients
 /// sqrt(-2 ln u) for u = (upper 31 bits + 1/2) / 2^31, so at most 6.66.
 HWY_INLINE hn::Vec<Floats> radius(hn::Vec<Words> word) {
   const Integers di;
-  const auto u = MulAdd(ConvertTo(Floats(), BitCast(di, hn::ShiftRight<1>(word))), constant(0x1p-31), constant(0x1p-32));
+  const auto u = MulAdd(ConvertTo(Floats(), BitCast(di, hn::ShiftRight<1>(word))),
+                        constant(0x1p-31), constant(0x1p-32));
   // u = m 2^e with m within a factor sqrt(2) of 1, and ln m = 2 atanh((m - 1) / (m + 1)).
-  const auto e = hn::ShiftRight<23>(BitCast(di, u) - BitCast(di, constant(std::numbers::sqrt2 / 2)));
+  const auto e =
+      hn::ShiftRight<23>(BitCast(di, u) - BitCast(di, constant(std::numbers::sqrt2 / 2)));
   const auto m = BitCast(Floats(), BitCast(di, u) - hn::ShiftLeft<23>(e));
   const auto s = (constant(1) - m) / (constant(1) + m);
   constexpr double series[] = {4, 4. / 3, 4. / 5, 4. / 7};
-  return Sqrt(MulAdd(s, horner(s * s, series), ConvertTo(Floats(), e) * constant(-2 * std::numbers::ln2)));
+  return Sqrt(
+      MulAdd(s, horner(s * s, series), ConvertTo(Floats(), e) * constant(-2 * std::numbers::ln2)));
 }
 
 /// Box-Muller. The angle covers half a circle, and the bit that the radius leaves picks the half.
-void to_gaussian(const std::uint32_t* HWY_RESTRICT words, std::size_t count, float* HWY_RESTRICT out) {
+void to_gaussian(const std::uint32_t* HWY_RESTRICT words, std::size_t count,
+                 float* HWY_RESTRICT out) {
   constexpr double sine[] = {1, -1. / 6, 1. / 120, -1. / 5040, 1. / 362880, -1. / 39916800};
-  constexpr double cosine[] = {1, -1. / 2, 1. / 24, -1. / 720, 1. / 40320, -1. / 3628800, 1. / 479001600};
+  constexpr double cosine[] = {1,          -1. / 2,       1. / 24,       -1. / 720,
+                               1. / 40320, -1. / 3628800, 1. / 479001600};
   // Two loops, since the processor overlaps the turns of a short loop better.
   for (std::size_t i = 0; i < count / 2; i += lanes) {
     const std::size_t at = i + i / counters * counters;
@@ -97,15 +107,17 @@ void to_gaussian(const std::uint32_t* HWY_RESTRICT words, std::size_t count, flo
     const std::size_t at = i + i / counters * counters;
     const auto r = LoadU(Floats(), out + at);
     const auto half = BitCast(Floats(), hn::ShiftLeft<31>(Load(Words(), words + at)));
-    const auto angle = ConvertTo(Floats(), BitCast(Integers(), Load(Words(), words + at + counters))) *
-                       constant(std::numbers::pi * 0x1p-32);
+    const auto angle =
+        ConvertTo(Floats(), BitCast(Integers(), Load(Words(), words + at + counters))) *
+        constant(std::numbers::pi * 0x1p-32);
     const auto square = angle * angle;
     StoreU((r ^ half) * horner(square, cosine), Floats(), out + at);
     StoreU(r * angle * horner(square, sine), Floats(), out + at + counters);
   }
 }
 
-void to_uniform(const std::uint32_t* HWY_RESTRICT words, std::size_t count, float* HWY_RESTRICT out) {
+void to_uniform(const std::uint32_t* HWY_RESTRICT words, std::size_t count,
+                float* HWY_RESTRICT out) {
   constexpr double scale = std::numbers::sqrt3 * 0x1p-31;
   for (std::size_t i = 0; i < count; i += lanes) {
     const auto integer = ConvertTo(Floats(), BitCast(Integers(), Load(Words(), words + i)));
@@ -113,7 +125,8 @@ void to_uniform(const std::uint32_t* HWY_RESTRICT words, std::size_t count, floa
   }
 }
 
-void fill(const spde_draw& draw, std::uint32_t source, std::uint64_t first, std::uint64_t count, float* out) {
+void fill(const spde_draw& draw, std::uint32_t source, std::uint64_t first, std::uint64_t count,
+          float* out) {
   alignas(64) std::array<std::uint32_t, 16 * block> words;
   alignas(64) std::array<float, block> partial;
   const auto convert = draw.distribution == SPDE_UNIFORM ? to_uniform : to_gaussian;
@@ -141,7 +154,8 @@ namespace spde {
 
 HWY_EXPORT(fill);
 
-void fill_noise(const spde_draw* draw, std::uint32_t source, std::uint64_t first, std::uint64_t count, float* out) {
+void fill_noise(const spde_draw* draw, std::uint32_t source, std::uint64_t first,
+                std::uint64_t count, float* out) {
   HWY_DYNAMIC_DISPATCH(fill)(*draw, source, first, count, out);
 }
 
@@ -153,10 +167,11 @@ std::uint64_t case_seed(std::uint64_t seed, std::size_t index) {
 }
 
 const spde_host& host_services() {
-  static constexpr spde_host host{
-      sizeof(spde_host), SPDE_ABI_VERSION, fill_noise,
-      [](std::uint32_t level, const char* message) { level == SPDE_LOG_WARNING ? warn(message) : tell(message); },
-      [](const char* /*name*/) -> const void* { return nullptr; }};
+  static constexpr spde_host host{sizeof(spde_host), SPDE_ABI_VERSION, fill_noise,
+                                  [](std::uint32_t level, const char* message) {
+                                    level == SPDE_LOG_WARNING ? warn(message) : tell(message);
+                                  },
+                                  [](const char* /*name*/) -> const void* { return nullptr; }};
   return host;
 }
 

@@ -12,7 +12,8 @@
 namespace spde {
 
 /// See spde_host::noise.
-void fill_noise(const spde_draw* draw, std::uint32_t source, std::uint64_t first, std::uint64_t count, float* out);
+void fill_noise(const spde_draw* draw, std::uint32_t source, std::uint64_t first,
+                std::uint64_t count, float* out);
 
 /// The source from which the host draws a field's random start. Plugins stay below 2^15.
 constexpr std::uint32_t start_source(std::uint32_t field) { return 0x8000 + field; }

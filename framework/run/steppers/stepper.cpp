@@ -14,12 +14,15 @@ class StepperOf final : public Stepper {
       : setup_(setup),
         f_(&setup.system->functions()),
         length_(setup.system->shape().state_length),
-        is_fused_(setup.method == Method::euler && setup.draws == 1 && setup.system->has(SPDE_SYSTEM_FUSED_EULER)),
+        is_fused_(setup.method == Method::euler && setup.draws == 1 &&
+                  setup.system->has(SPDE_SYSTEM_FUSED_EULER)),
         is_additive_(!setup.model->additive.empty()),
         is_multiplicative_(!setup.model->multiplicative.empty()) {
     if (is_fused_) return;
     const Method m = setup.method;
-    const auto allocate = [&](AlignedVector<T>& array, bool needed) { array.resize(needed ? length_ : 0); };
+    const auto allocate = [&](AlignedVector<T>& array, bool needed) {
+      array.resize(needed ? length_ : 0);
+    };
     allocate(drifts_[0], true);
     allocate(drifts_[1], m != Method::euler && m != Method::etd1);
     allocate(drifts_[2], m == Method::etdrk4);
@@ -36,7 +39,8 @@ class StepperOf final : public Stepper {
     if (is_fused_) return f_->advance(setup_.workspace, &first, dt, count, state);
     // A schedule has one regular step, and at times an odd one that ends on a listed time.
     if (!w_ || w_->dt != dt) std::swap(w_, other_weights_);
-    if (!w_ || w_->dt != dt) w_.emplace(*setup_.system, *setup_.model, setup_.method, dt, setup_.draws);
+    if (!w_ || w_->dt != dt)
+      w_.emplace(*setup_.system, *setup_.model, setup_.method, dt, setup_.draws);
     draw_ = first;
     for (std::uint64_t n = first.step; n < first.step + count; ++n) step(static_cast<T*>(state), n);
   }
@@ -68,28 +72,36 @@ class StepperOf final : public Stepper {
   void sum(T* out, const T* base, std::initializer_list<Part> parts, std::uint64_t draw = no_draw) {
     const bool is_noisy = draw != no_draw && is_additive_;
     draw_.step = draw;
-    if (is_noisy && !whole_noise_.empty()) f_->additive_noise(setup_.workspace, &draw_, 0, length_, whole_noise_.data());
-    Team(*setup_.team).for_each((length_ + piece - 1) / piece, [&](std::size_t index, std::size_t /*thread*/) {
-      const std::size_t at = index * piece;
-      const std::size_t count = std::min(piece, length_ - at);
-      std::array<Summand<T>, 10> summands;
-      std::size_t used = 0;
-      const auto add = [&](const T* values, const Weight<T>* w, double factor) {
-        const auto table = [&](const AlignedVector<T>& t) { return t.empty() ? nullptr : &t[at / 2]; };
-        if (w == nullptr) {
-          summands[used++] = {values, static_cast<T>(factor), nullptr, nullptr};
-        } else if (w->scale != 0) {
-          summands[used++] = {values, static_cast<T>(factor * w->scale), table(w->real), table(w->imaginary)};
-        }
-      };
-      for (const Part& part : parts) {
-        if (part.values != nullptr) add(part.values + at, part.weight, part.factor);
-      }
-      alignas(64) std::array<T, piece> noise;
-      if (is_noisy && whole_noise_.empty()) f_->additive_noise(setup_.workspace, &draw_, at, count, noise.data());
-      if (is_noisy) add(whole_noise_.empty() ? noise.data() : &whole_noise_[at], &w_->spread, 1);
-      combine(base == nullptr ? nullptr : base + at, std::span<const Summand<T>>(summands.data(), used), count, out + at);
-    });
+    if (is_noisy && !whole_noise_.empty())
+      f_->additive_noise(setup_.workspace, &draw_, 0, length_, whole_noise_.data());
+    Team(*setup_.team)
+        .for_each((length_ + piece - 1) / piece, [&](std::size_t index, std::size_t /*thread*/) {
+          const std::size_t at = index * piece;
+          const std::size_t count = std::min(piece, length_ - at);
+          std::array<Summand<T>, 10> summands;
+          std::size_t used = 0;
+          const auto add = [&](const T* values, const Weight<T>* w, double factor) {
+            const auto table = [&](const AlignedVector<T>& t) {
+              return t.empty() ? nullptr : &t[at / 2];
+            };
+            if (w == nullptr) {
+              summands[used++] = {values, static_cast<T>(factor), nullptr, nullptr};
+            } else if (w->scale != 0) {
+              summands[used++] = {values, static_cast<T>(factor * w->scale), table(w->real),
+                                  table(w->imaginary)};
+            }
+          };
+          for (const Part& part : parts) {
+            if (part.values != nullptr) add(part.values + at, part.weight, part.factor);
+          }
+          alignas(64) std::array<T, piece> noise;
+          if (is_noisy && whole_noise_.empty())
+            f_->additive_noise(setup_.workspace, &draw_, at, count, noise.data());
+          if (is_noisy)
+            add(whole_noise_.empty() ? noise.data() : &whole_noise_[at], &w_->spread, 1);
+          combine(base == nullptr ? nullptr : base + at,
+                  std::span<const Summand<T>>(summands.data(), used), count, out + at);
+        });
   }
 
   /// The additive noise of interval `index`: each draw decays through the rest of the interval.
@@ -131,12 +143,14 @@ class StepperOf final : public Stepper {
     const bool is_first_order = setup_.method == Method::euler || setup_.method == Method::etd1;
     T* a = is_first_order ? u : stages_[0].data();
     const T* composed = increment(n, 0);
-    sum(a, u, {{u, &w.linear}, {n_u, &w.drift}, {m, &w.kick}, {composed}}, composed == nullptr ? n : no_draw);
+    sum(a, u, {{u, &w.linear}, {n_u, &w.drift}, {m, &w.kick}, {composed}},
+        composed == nullptr ? n : no_draw);
     if (is_first_order) return;
 
     const T* n_a = drift(a, 1);
     if (setup_.method == Method::heun) {
-      sum(u, a, {{a, &w.linear, 0.5}, {u, &w.linear, -0.5}, {n_a, &w.drift, 0.5}, {n_u, &w.drift, -0.5}});
+      sum(u, a,
+          {{a, &w.linear, 0.5}, {u, &w.linear, -0.5}, {n_a, &w.drift, 0.5}, {n_u, &w.drift, -0.5}});
     } else {
       sum(u, a, {{n_a, &w.correction}, {n_u, &w.correction, -1}});
     }
@@ -154,8 +168,16 @@ class StepperOf final : public Stepper {
     const T* n_b = drift(b, 2);
     sum(a, a, {{a, &w.half_linear}, {n_b, &w.half_drift, 2}, {n_u, &w.half_drift, -1}, {late}});
     const T* n_c = drift(a, 3);
-    sum(u, u, {{u, &w.linear}, {n_u, &w.drift}, {n_a, &w.middle}, {n_b, &w.middle}, {n_c, &w.correction},
-               {early}, {early, &w.half_linear}, {late}, {m, &w.kick}});
+    sum(u, u,
+        {{u, &w.linear},
+         {n_u, &w.drift},
+         {n_a, &w.middle},
+         {n_b, &w.middle},
+         {n_c, &w.correction},
+         {early},
+         {early, &w.half_linear},
+         {late},
+         {m, &w.kick}});
   }
 
   StepperSetup setup_;

@@ -42,7 +42,8 @@ struct Weight {
 template <class T>
 struct Weights {
   /// The noise of a stage is composed of `draws` shorter increments.
-  Weights(const SystemInstance& system, const Model& model, Method method, double step, std::size_t draws)
+  Weights(const SystemInstance& system, const Model& model, Method method, double step,
+          std::size_t draws)
       : dt(step), draw_time(dt / static_cast<double>(draws) / (method == Method::etdrk4 ? 2 : 1)) {
     drift.scale = dt;
     spread.scale = std::sqrt(draw_time);
@@ -60,7 +61,9 @@ struct Weights {
         tabulate(rate, method, draws > 1, put);
       }
       // The root of the mean of |e^(rate s)|^2 over an interval: the noise is integrated exactly.
-      const auto damping = [&](double time) { return std::sqrt(phi_functions(2 * rate.real() * time)[0]); };
+      const auto damping = [&](double time) {
+        return std::sqrt(phi_functions(2 * rate.real() * time)[0]);
+      };
       if (!model.additive.empty()) put(spread, damping(draw_time));
       if (!model.multiplicative.empty()) put(kick, damping(dt));
     });
@@ -68,15 +71,15 @@ struct Weights {
 
   double dt;
   double draw_time;       // the interval of one draw of noise
-  Weight<T> linear;    // z = rate dt, or e^z - 1
+  Weight<T> linear;       // z = rate dt, or e^z - 1
   Weight<T> drift;        // of the first stage's drift
   Weight<T> correction;   // of the last stage's
   Weight<T> middle;       // of etdrk4's two middle stages
   Weight<T> half_linear;  // etdrk4's half steps
   Weight<T> half_drift;
-  Weight<T> spread;       // of one draw of additive noise
+  Weight<T> spread;  // of one draw of additive noise
   Weight<T> draw_linear;
-  Weight<T> kick;         // of a step's multiplicative noise
+  Weight<T> kick;  // of a step's multiplicative noise
 
  private:
   /// Cox and Matthews, J. Comput. Phys. 176, 430 (2002), in terms of the phi functions.
