@@ -35,8 +35,10 @@ class Workspace final : public spde::Workspace<T> {
         team_(team),
         length_(setup.modes.length()),
         transform_(setup.modes, setup.modes.grid().extents()),
-        drift_(setup.modes, setup.drift, setup.model.fields.size(), setup.pruned, team, *setup.host),
-        noise_(setup.modes, setup.noise, setup.model.fields.size(), setup.pruned, team, *setup.host) {
+        drift_(setup.modes, setup.drift, setup.model.fields.size(), setup.pruned, team,
+               *setup.host),
+        noise_(setup.modes, setup.noise, setup.model.fields.size(), setup.pruned, team,
+               *setup.host) {
     for (const auto& c : setup.model.couplings) {
       if (c.field != c.source) couplings_.push_back({c.field, c.source, {setup.modes, c.op}});
     }
@@ -114,8 +116,8 @@ class System final : public spde::System<T> {
   [[nodiscard]] spde::Shape shape() const override {
     const Modes& modes = setup_.modes;
     const std::size_t length = modes.length() * diagonal_.size();
-    const std::size_t tables = setup_.model.additive.size() +
-                               (diagonal_.size() > 1 ? setup_.model.couplings.size() : 0);
+    const std::size_t tables =
+        setup_.model.additive.size() + (diagonal_.size() > 1 ? setup_.model.couplings.size() : 0);
     return {SPDE_SYSTEM_DIAGONAL | SPDE_SYSTEM_NOISE_IN_PIECES, length, length / 2,
             modes.length() * (sizeof(double) + tables * sizeof(T)) +
                 NonlinearTerms<T>::bytes(modes, setup_.drift, setup_.pruned) +
@@ -144,8 +146,9 @@ SPDE_EXPORT(spde::discretization<spectral::System>({
     .manual = "On N points the modes up to K = floor((N-1)/2) are kept. A product of degree p is\n"
               "formed on at least (p+1) K + 1 points, which makes it exact. Noise is drawn in\n"
               "Fourier space. Every stepper is supported.",
-    .parameters = {spde::text("transforms", "pruned",
-                              "\"plain\" forms products with whole FFTW transforms: slower, as a check")
+    .parameters = {spde::text(
+                       "transforms", "pruned",
+                       "\"plain\" forms products with whole FFTW transforms: slower, as a check")
                        .one_of("pruned plain")},
     .is_default = true,
 }))

@@ -8,7 +8,8 @@ class Autocorrelation {
     for (const double wanted : given.reals("reference_times")) {
       const auto found = std::lower_bound(times.begin(), times.end(), wanted * (1 - 1e-9));
       if (found == times.end()) {
-        throw spde::BadInput(spde::to_text(wanted) + " lies after the last sampled time", "reference_times");
+        throw spde::BadInput(spde::to_text(wanted) + " lies after the last sampled time",
+                             "reference_times");
       }
       references_.push_back(*found);
     }

@@ -72,7 +72,8 @@ void add_difference_moments(const spde::Grid& grid, std::span<const double> fiel
   std::array<std::size_t, 3> shift{};
   for (std::size_t axis = 0; axis < grid.dimensions; ++axis) {
     const auto points = static_cast<std::int64_t>(grid.points[axis]);
-    shift[axis + 3 - grid.dimensions] = static_cast<std::size_t>((r[axis] % points + points) % points);
+    shift[axis + 3 - grid.dimensions] =
+        static_cast<std::size_t>((r[axis] % points + points) % points);
   }
   // Calls body(a, b, rows) for runs of rows whose partners lie in a run too.
   const auto for_each_run = [&](const auto& body) {

@@ -5,7 +5,8 @@ class HeightCorrelation {
  public:
   HeightCorrelation(const spde::Arguments& given, spde::Layout& layout)
       : grid_(given.grid()), orders_(read_orders(given)) {
-    const std::size_t first = given.text("axis") == "all" ? 0 : std::string("xyz").find(given.text("axis"));
+    const std::size_t first =
+        given.text("axis") == "all" ? 0 : std::string("xyz").find(given.text("axis"));
     if (first >= grid_.dimensions) throw spde::BadInput("the grid has no such axis", "axis");
     std::uint64_t points = grid_.points[first];
     for (std::size_t axis = 0; axis < grid_.dimensions; ++axis) {
@@ -24,8 +25,9 @@ class HeightCorrelation {
       steps_.push_back(step);
       r.push_back(static_cast<double>(step) * grid_.spacing(first));
     }
-    layout.output("height_correlation", "G_n(r), with the n-th root taken",
-                  {layout.axis("order", "the order n", orders_), layout.axis("r", "the distance", r)});
+    layout.output(
+        "height_correlation", "G_n(r), with the n-th root taken",
+        {layout.axis("order", "the order n", orders_), layout.axis("r", "the distance", r)});
   }
 
   void sample(const spde::Sample& sample, std::span<double> raw) const {
@@ -55,9 +57,12 @@ class HeightCorrelation {
 SPDE_EXPORT(spde::observable<HeightCorrelation>({
     .name = "height-correlation",
     .summary = "The height-difference correlations G_n(r, t)",
-    .manual = "G_n(r) = <|h(x + r) - h(x)|^n>^(1/n), over all sites x, from one spacing to half the box.\n"
+    .manual = "G_n(r) = <|h(x + r) - h(x)|^n>^(1/n), over all sites x, from one spacing to half "
+              "the box.\n"
               "axis = \"all\" averages over x and the axes that share its spacing.",
     .parameters = {orders_parameter(),
-                   spde::integer("per_octave", 3, "distances for each doubling of r").at_least(1).at_most(10000),
+                   spde::integer("per_octave", 3, "distances for each doubling of r")
+                       .at_least(1)
+                       .at_most(10000),
                    spde::text("axis", "all", "the direction of r").one_of("all x y z")},
 }))

@@ -9,8 +9,9 @@ class HeightDistribution {
     for (std::size_t i = 0; i < centres.size(); ++i) {
       centres[i] = (static_cast<double>(i) + 0.5) * width_ - limit_;
     }
-    layout.output("height_distribution", "the probability density of the scaled height",
-                  {layout.axis("scaled_height", "(h - mean h) / w at the centre of a bin", centres)});
+    layout.output(
+        "height_distribution", "the probability density of the scaled height",
+        {layout.axis("scaled_height", "(h - mean h) / w at the centre of a bin", centres)});
   }
 
   void sample(const spde::Sample& sample, std::span<double> raw) const {
@@ -32,8 +33,9 @@ class HeightDistribution {
 SPDE_EXPORT(spde::observable<HeightDistribution>({
     .name = "height-distribution",
     .summary = "The distribution of scaled heights",
-    .manual = "Each surface is scaled by its own mean and width. Heights beyond the limit are left\n"
-              "out of the bins, but not of the normalisation.",
+    .manual =
+        "Each surface is scaled by its own mean and width. Heights beyond the limit are left\n"
+        "out of the bins, but not of the normalisation.",
     .parameters = {spde::integer("bins", 48, "the number of bins").at_least(1).at_most(1e5),
                    spde::real("limit", 6, "the bins cover -limit to limit").above(0)},
 }))

@@ -6,7 +6,8 @@ class LocalCorrelation {
   LocalCorrelation(const spde::Arguments& given, spde::Layout& layout)
       : grid_(given.grid()), orders_(read_orders(given)) {
     double a = 0;
-    for (std::size_t axis = 0; axis < grid_.dimensions; ++axis) a = std::max(a, grid_.spacing(axis));
+    for (std::size_t axis = 0; axis < grid_.dimensions; ++axis)
+      a = std::max(a, grid_.spacing(axis));
     const double inner = given.real("inner") * a * (1 - 1e-12);
     const double outer = given.real("outer") * a * (1 + 1e-12);
     Displacement reach{};
@@ -18,7 +19,9 @@ class LocalCorrelation {
     for (Displacement r{}; r[0] <= reach[0]; ++r[0]) {
       for (r[1] = -reach[1]; r[1] <= reach[1]; ++r[1]) {
         for (r[2] = -reach[2]; r[2] <= reach[2]; ++r[2]) {
-          const auto along = [&](std::size_t i) { return static_cast<double>(r[i]) * grid_.spacing(i); };
+          const auto along = [&](std::size_t i) {
+            return static_cast<double>(r[i]) * grid_.spacing(i);
+          };
           const double length = std::hypot(along(0), along(1), along(2));
           if (r > Displacement{} && length >= inner && length <= outer) annulus_.push_back(r);
         }
@@ -27,7 +30,8 @@ class LocalCorrelation {
     if (annulus_.empty()) {
       throw spde::BadInput(
           "no two sites within half the box lie between `inner` and `outer` spacings apart; "
-          "change these, or use more points", "inner");
+          "change these, or use more points",
+          "inner");
     }
     layout.output("local_correlation", "G_n(l, t) over the annulus, with the n-th root taken",
                   {layout.axis("local_order", "the order n", orders_)});
@@ -55,7 +59,7 @@ SPDE_EXPORT(spde::observable<LocalCorrelation>({
     .summary = "G_n(l, t) at a fixed short distance, a probe of multiscaling",
     .manual = "<|h(x + l) - h(x)|^n>^(1/n) over all sites x and all lattice vectors l with\n"
               "inner a <= |l| <= outer a within half the box; a is the largest spacing.",
-    .parameters = {orders_parameter(),
-                   spde::real("inner", 5, "the least distance, in spacings").above(0),
-                   spde::real("outer", 8, "the greatest distance, in spacings").above(0).at_most(64)},
+    .parameters =
+        {orders_parameter(), spde::real("inner", 5, "the least distance, in spacings").above(0),
+         spde::real("outer", 8, "the greatest distance, in spacings").above(0).at_most(64)},
 }))

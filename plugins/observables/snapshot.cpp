@@ -23,5 +23,7 @@ SPDE_EXPORT(spde::observable<Snapshot>({
     .name = "snapshot",
     .summary = "The whole field at every sampled time",
     .manual = "Takes 8 bytes for each site, time and replica, in memory and on disk.",
-    .parameters = {spde::integer("replicas", 1, "how many replicas to keep, from the first").at_least(1).at_most(1e6)},
+    .parameters = {spde::integer("replicas", 1, "how many replicas to keep, from the first")
+                       .at_least(1)
+                       .at_most(1e6)},
 }))

@@ -30,8 +30,9 @@ class StructureFactor {
     const auto axis = layout.axis("q", "the mean wavenumber of a shell", q);
     layout.output("structure_factor", "S(q), averaged over a shell", {axis});
     layout.constant("modes", "how many of the full grid's modes a shell holds", axis, modes_);
-    layout.constant("q_effective", "the geometric mean of the root of the scheme's Laplacian symbol",
-                    axis, effective);
+    layout.constant("q_effective",
+                    "the geometric mean of the root of the scheme's Laplacian symbol", axis,
+                    effective);
   }
 
   void sample(const spde::Sample& sample, std::span<double> raw) const {
@@ -45,7 +46,8 @@ class StructureFactor {
 
  private:
   static std::size_t longest_axis(const spde::Grid& grid) {
-    return static_cast<std::size_t>(std::max_element(grid.length, grid.length + grid.dimensions) - grid.length);
+    return static_cast<std::size_t>(std::max_element(grid.length, grid.length + grid.dimensions) -
+                                    grid.length);
   }
 
   [[nodiscard]] std::size_t shell(double q) const {
@@ -65,7 +67,8 @@ class StructureFactor {
       double across = 0;
       for (std::size_t axis = last, rest = row; axis-- > 0; rest /= grid_.points[axis]) {
         const std::size_t i = rest % grid_.points[axis];
-        q[axis] = grid_.wavenumber(axis, static_cast<std::int64_t>(std::min(i, grid_.points[axis] - i)));
+        q[axis] =
+            grid_.wavenumber(axis, static_cast<std::int64_t>(std::min(i, grid_.points[axis] - i)));
         across += q[axis] * q[axis];
       }
       for (std::size_t k = row == 0 ? 1 : 0; k <= n[2] / 2; ++k) {
@@ -86,7 +89,10 @@ class StructureFactor {
 SPDE_EXPORT(spde::observable<StructureFactor>({
     .name = "structure-factor",
     .summary = "The shell-averaged structure factor S(q, t)",
-    .manual = "S(q) = <|h_q|^2> / V, so that W^2 = sum(modes * S) / V. Shells are 2 pi / L wide, with L\n"
-              "the longest side. They hold every mode but q = 0, the corners of the zone included.",
-    .parameters = {spde::integer("even_shells", 1024, "beyond this many, shells widen in proportion to q").at_least(1)},
+    .manual =
+        "S(q) = <|h_q|^2> / V, so that W^2 = sum(modes * S) / V. Shells are 2 pi / L wide, with L\n"
+        "the longest side. They hold every mode but q = 0, the corners of the zone included.",
+    .parameters = {spde::integer("even_shells", 1024,
+                                 "beyond this many, shells widen in proportion to q")
+                       .at_least(1)},
 }))

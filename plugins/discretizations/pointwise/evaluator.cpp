@@ -10,9 +10,37 @@ HWY_BEFORE_NAMESPACE();
 namespace pointwise::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
+/// The commonest shape, a few products of two factors, with everything held in registers.
+template <std::size_t terms, class T>
+void quadratic(std::span<const spde::Monomial> monomials, const T* const* registers, T* out,
+               std::size_t count) {
+  const hn::CappedTag<T, 8> d;
+  hn::Vec<decltype(d)> coefficients[terms];
+  const T* left[terms];
+  const T* right[terms];
+  for (std::size_t t = 0; t < terms; ++t) {
+    coefficients[t] = Set(d, static_cast<T>(monomials[t].coefficient));
+    left[t] = registers[monomials[t].factors[0]];
+    right[t] = registers[monomials[t].factors[1]];
+  }
+#pragma GCC unroll 4
+  for (std::size_t i = 0; i < count; i += hn::MaxLanes(d)) {
+    auto sum = Zero(d);
+    for (std::size_t t = 0; t < terms; ++t)
+      sum = MulAdd(coefficients[t] * LoadU(d, left[t] + i), LoadU(d, right[t] + i), sum);
+    StoreU(sum, d, out + i);
+  }
+}
+
 template <class T>
 void polynomial(std::span<const spde::Monomial> monomials, const T* const* registers, T* out,
                 std::size_t count) {
+  if (std::all_of(monomials.begin(), monomials.end(),
+                  [](const auto& m) { return m.factors.size() == 2; })) {
+    if (monomials.size() == 1) return quadratic<1>(monomials, registers, out, count);
+    if (monomials.size() == 2) return quadratic<2>(monomials, registers, out, count);
+    if (monomials.size() == 3) return quadratic<3>(monomials, registers, out, count);
+  }
   const hn::CappedTag<T, 8> d;
   using V = hn::Vec<decltype(d)>;
   constexpr std::size_t lanes = hn::MaxLanes(d);

@@ -65,7 +65,8 @@ class Compiler {
     }
     const auto renumber = [&](std::vector<std::uint32_t>& registers) {
       for (auto& r : registers) {
-        if (r >= first_step) r = r - first_step + static_cast<std::uint32_t>(program_.channels.size());
+        if (r >= first_step)
+          r = r - first_step + static_cast<std::uint32_t>(program_.channels.size());
       }
     };
     for (auto& step : program_.steps) {
@@ -97,7 +98,8 @@ class Compiler {
   }
 
   Polynomial expand(const spde::Input& input) {
-    if (input.kind == SPDE_INPUT_VALUE || slopes_ == Slopes::primitive) return alone(channel(input));
+    if (input.kind == SPDE_INPUT_VALUE || slopes_ == Slopes::primitive)
+      return alone(channel(input));
     Polynomial squares;
     for (std::size_t axis = 0; axis < dimensions_; ++axis) {
       if (input.axis != SPDE_ALL_AXES && static_cast<std::size_t>(input.axis) != axis) continue;

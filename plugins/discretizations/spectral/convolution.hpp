@@ -23,8 +23,10 @@ template <class T>
 std::unique_ptr<Convolution<T>> plain_convolution(const Modes& modes,
                                                   const pointwise::Program& program);
 
-/// True for c d_x^a d_y^b d_z^c in 2D and 3D, whose symbol is a product over the axes.
-bool is_separable(const Modes& modes, const spde::Operator& op);
+/// True for c d_x^a d_y^b d_z^c, whose symbol is a product over the axes.
+inline bool is_separable(const spde::Operator& op) {
+  return op.terms().size() == 1 && op.terms().begin()->first.laplacian_power == 0;
+}
 
 /// The fast way. It applies the channels' separable operators itself.
 template <class T>

@@ -136,6 +136,27 @@ HWY_INLINE void butterfly(P (&x)[8]) {
   x[7] = even[3].plus(half_root, third);
 }
 
+template <class T>
+HWY_INLINE void butterfly(Point<T> (&x)[16]) {
+  constexpr double c = 0.92387953251128675613;  // cos and sin of pi / 8
+  constexpr double s = 0.38268343236508977173;
+  constexpr double h = std::numbers::sqrt2 / 2;
+  constexpr double cosines[] = {1, c, h, s, 0, -s, -h, -c};
+  constexpr double sines[] = {0, s, h, c, 1, c, h, s};
+  Point<T> even[8];
+  Point<T> odd[8];
+  for (std::size_t k = 0; k < 8; ++k) {
+    even[k] = x[2 * k];
+    odd[k] = x[2 * k + 1];
+  }
+  butterfly(even);
+  butterfly(odd);
+  for (std::size_t k = 0; k < 8; ++k) {
+    x[k] = even[k].plus(cosines[k], odd[k]).plus_i(sines[k], odd[k]);
+    x[k + 8] = even[k] + (even[k] - x[k]);
+  }
+}
+
 /// Exchanging real and imaginary parts turns exp(+ikx) into exp(-ikx), so analysis shares the
 /// butterflies and twiddles of synthesis.
 template <std::size_t radix, bool analysis, bool twiddled, class T>

@@ -1,117 +1,102 @@
-// The pruned path in 1D: a line of M0 x M1 sites is folded into a sheet, to fill the SIMD lanes.
+// The pruned path in 1D. To fill the SIMD lanes, the M sites are folded into R = 2 lanes rows.
 //
-// With k = k1 + M1 k0 and j = j0 + M0 j1, exp(2 pi i k j / M) is a transform over k0, a twiddle
-// exp(2 pi i k1 j0 / M), and a transform over k1. M1 is odd, so that a row has no Nyquist mode.
+// With k = k1 + M1 k0 and j = j0 + R j1, exp(2 pi i k j / M) is a butterfly over k0, a twiddle
+// exp(2 pi i k1 j0 / M), and a transform over k1, which all the rows take together as one line.
 #pragma once
 
 #include "spectral/convolution.hpp"
-#include "spectral/sheet.hpp"
+#include "spectral/kernels.hpp"
 
 namespace spectral {
-
-struct Fold {
-  std::size_t rows = 0;        // M0
-  std::size_t row_length = 0;  // M1
-};
-
-inline Fold cheapest_fold(std::size_t least_points, std::size_t lanes) {
-  Fold best;
-  double lowest = HUGE_VAL;
-  for (std::size_t m1 = 1; m1 * m1 <= 16 * least_points; m1 += 2) {
-    if (std::isinf(cost_per_point(m1))) continue;
-    const std::size_t m0 = fast_size((least_points + m1 - 1) / m1);
-    const std::size_t column_points = spde::round_up(m1 / 2 + 1, lanes) * m0;
-    const std::size_t row_points = spde::round_up(m0 / 2, lanes) * m1;
-    const double cost = static_cast<double>(column_points) * cost_per_point(m0) +
-                        static_cast<double>(row_points) * cost_per_point(m1);
-    if (cost < lowest) {
-      lowest = cost;
-      best = {m0, m1};
-    }
-  }
-  return best;
-}
 
 template <class T>
 class FoldedConvolution final : public Convolution<T> {
  public:
-  FoldedConvolution(const Modes& modes, const pointwise::Program& program, const spde::Team& team)
-      : modes_(modes),
-        team_(team),
-        fold_(cheapest_fold(modes.dealiased_points(2, program.degree), kernels_.lanes)),
-        plan_(fold_.rows),
-        sheet_(program, fold_.rows, fold_.row_length / 2 + 1, fold_.row_length, team.threads()) {
-    const std::size_t lanes = kernels_.lanes;
-    const std::size_t m1 = fold_.row_length;
-    for (std::size_t k = 0; k <= modes.highest(2); ++k) {
-      const bool mirrored = k % m1 > m1 / 2;
-      const std::size_t place = mirrored ? fold_.rows * m1 - k : k;
-      const std::size_t column = place % m1;
-      slots_.push_back({k / mode_block * 2 * mode_block + k % mode_block,
-                        column / lanes * sheet_.stride() + place / m1 * 2 * lanes + column % lanes,
-                        mirrored ? T{-1} : T{1}});
-    }
-    twiddles_.resize(sheet_.strips() * fold_.rows * 2 * lanes);
-    for (std::size_t row = 0; row < fold_.rows; ++row) {
-      const double angle = 2 * std::numbers::pi * static_cast<double>(plan_.site(row)) /
-                           static_cast<double>(fold_.rows * m1);
-      for (std::size_t column = 0; column < sheet_.strips() * lanes; ++column) {
-        T* factor = twiddles(column / lanes) + row * 2 * lanes + column % lanes;
-        factor[0] = static_cast<T>(std::cos(angle * static_cast<double>(column)));
-        factor[lanes] = static_cast<T>(std::sin(angle * static_cast<double>(column)));
+  FoldedConvolution(const Modes& modes, const pointwise::Program& program)
+      : rows_(2 * kernels_.lanes),
+        plan_(row_length(modes.dealiased_points(2, program.degree), kernels_.lanes)),
+        evaluator_(program),
+        sites_(rows_ * plan_.length),
+        count_(modes.length() / 2),
+        stride_(std::max(sites_ / 2, count_) + 2 * mode_block),
+        spectra_(4 * stride_) {
+    const std::size_t line = spde::round_up(sites_, pointwise::Evaluator<T>::granule);
+    values_.resize(line * std::max(program.channels.size(), program.outputs.size()));
+    for (std::size_t at = 0; at < values_.size(); at += line) lines_.push_back(&values_[at]);
+
+    for (const auto& channel : program.channels) {
+      const spde::Operator op = is_separable(channel.op) ? channel.op : 1.0;
+      auto& factors = inner_.emplace_back(Factors{{}, op.terms().begin()->first.order[0] % 2 == 1});
+      for (std::size_t k = 0; k < count_; ++k) {
+        // The first and the last column of a row hold both k and -k.
+        const double share = k > 0 && k % (plan_.length / 2) == 0 ? 0.5 : 1;
+        const auto symbol = modes.symbol(op, k);
+        factors.values.push_back(
+            static_cast<T>(share * (factors.rotate ? symbol.imag() : symbol.real())));
       }
     }
+    outer_.resize(count_);
+    std::fill_n(outer_.begin(), modes.highest(2) + 1,
+                static_cast<T>(0.5 / static_cast<double>(sites_)));
+    outer_[0] /= 2;
+    tabulate_twiddles();
   }
 
   void run(std::span<const T* const> inputs, std::span<T* const> outputs) override {
-    const std::size_t lanes = kernels_.lanes;
-    const std::size_t strips = sheet_.strips();
+    const Fold<T> in{plan_.length, twiddles_.data(), &spectra_[mode_block],
+                     &spectra_[stride_ + mode_block]};
+    const Fold<T> out{plan_.length, twiddles_.data(), in.re + 2 * stride_, in.im + 2 * stride_};
     for (std::size_t c = 0; c < inputs.size(); ++c) {
-      T* sheet = sheet_.strip(c, 0);
-      const T* field = inputs[c];
-      std::fill_n(sheet, strips * sheet_.stride(), T{0});
-      for (const Slot& slot : slots_) {
-        sheet[slot.in_sheet] = field[slot.in_field];
-        sheet[slot.in_sheet + lanes] = slot.sign * field[slot.in_field + mode_block];
-      }
-      team_.for_each(strips, [&](std::size_t s, std::size_t /*thread*/) {
-        kernels_.synthesize(plan_, sheet_.strip(c, s), 1);
-        kernels_.twiddle(sheet_.strip(c, s), twiddles(s), fold_.rows, false);
-      });
+      kernels_.fold(inputs[c], inner_[c].values.data(), inner_[c].rotate, count_, in, lines_[c]);
+      kernels_.synthesize(plan_, lines_[c], 1);
     }
-    team_.for_each(sheet_.batches(), [&](std::size_t b, std::size_t t) { sheet_.evaluate(b, t); });
-    const T scale = static_cast<T>(0.5 / static_cast<double>(fold_.rows * fold_.row_length));
+    evaluator_.run({lines_.data(), inputs.size()}, {lines_.data(), outputs.size()}, 0,
+                   spde::round_up(sites_, pointwise::Evaluator<T>::granule));
     for (std::size_t o = 0; o < outputs.size(); ++o) {
-      team_.for_each(strips, [&](std::size_t s, std::size_t /*thread*/) {
-        kernels_.twiddle(sheet_.strip(o, s), twiddles(s), fold_.rows, true);
-        kernels_.analyze(plan_, sheet_.strip(o, s), 1);
-      });
-      const T* sheet = sheet_.strip(o, 0);
-      T* field = outputs[o];
-      for (const Slot& slot : slots_) {
-        field[slot.in_field] = scale * sheet[slot.in_sheet];
-        field[slot.in_field + mode_block] = scale * slot.sign * sheet[slot.in_sheet + lanes];
-      }
-      modes_.drop_mirror_images(field);
+      kernels_.analyze(plan_, lines_[o], 1);
+      kernels_.unfold(lines_[o], out, outer_.data(), count_, outputs[o]);
+      outputs[o][mode_block] = 0;
     }
   }
 
  private:
-  struct Slot {
-    std::size_t in_field;
-    std::size_t in_sheet;
-    T sign;  // -1 where the sheet holds the mode's conjugate
+  struct Factors {
+    spde::AlignedVector<T> values;
+    bool rotate;
   };
 
-  T* twiddles(std::size_t strip) { return &twiddles_[strip * fold_.rows * 2 * kernels_.lanes]; }
+  /// M1, which must be a multiple of R.
+  static std::size_t row_length(std::size_t least_sites, std::size_t lanes) {
+    return lanes * fast_size((least_sites - 1) / (2 * lanes * lanes) + 1);
+  }
+
+  void tabulate_twiddles() {
+    const std::size_t lanes = kernels_.lanes;
+    const std::size_t columns = plan_.length / 2 + lanes;
+    twiddles_.resize(2 * columns * rows_);
+    for (std::size_t k = 0; k < columns; ++k) {
+      for (std::size_t j = 0; j < rows_; ++j) {
+        const double angle =
+            2 * std::numbers::pi * static_cast<double>(k * j) / static_cast<double>(sites_);
+        T* twiddle = &twiddles_[(k / lanes * rows_ + j) * 2 * lanes + k % lanes];
+        twiddle[0] = static_cast<T>(std::cos(angle));
+        twiddle[lanes] = static_cast<T>(std::sin(angle));
+      }
+    }
+  }
 
   Kernels<T> kernels_ = best_kernels<T>();
-  Modes modes_;
-  spde::Team team_;
-  Fold fold_;
+  std::size_t rows_;
   Butterflies<T> plan_;
-  Sheet<T> sheet_;
-  std::vector<Slot> slots_;
+  pointwise::Evaluator<T> evaluator_;
+  std::size_t sites_;
+  std::size_t count_;  // of the slots for modes
+  std::size_t stride_;
+  spde::AlignedVector<T> spectra_;
+  spde::AlignedVector<T> values_;
+  std::vector<T*> lines_;
+  std::vector<Factors> inner_;
+  spde::AlignedVector<T> outer_;
   spde::AlignedVector<T> twiddles_;
 };
 

@@ -34,16 +34,6 @@ void scatter(const T* points, std::size_t count, T scale, T* modes, std::size_t 
 }
 
 template <class T>
-void twiddle(T* points, const T* factors, std::size_t count, bool conjugate) {
-  T* re = points + (conjugate ? lanes<T> : 0);
-  T* im = points + (conjugate ? 0 : lanes<T>);
-  for (std::size_t i = 0; i < 2 * lanes<T> * count; i += 2 * lanes<T>) {
-    (Point<T>::load(re + i, im + i) * Point<T>::load(factors + i, factors + i + lanes<T>))
-        .store(re + i, im + i);
-  }
-}
-
-template <class T>
 HWY_INLINE void transpose(Vector<T> (&v)[lanes<T>]) {
   constexpr std::size_t n = lanes<T>;
 #if HWY_TARGET != HWY_SCALAR
@@ -92,11 +82,12 @@ HWY_INLINE void pack_tile(const T* tile, std::size_t k, std::size_t count, std::
   transpose<T>(im);
   for (std::size_t j = 0; j < n; ++j) {
     if (j >= count) break;
-    if (k + j == 0) {
-      StoreU(re[j] + re[j], d, line + part * n);
+    if (j == 0 && (k == 0 || 2 * k == length)) {
+      StoreU(re[j] + re[j], d, line + (2 * k + part) * n);
     } else {
       StoreU(part == 0 ? re[j] - im[j] : re[j] + im[j], d, line + (2 * (k + j) + part) * n);
-      StoreU(part == 0 ? re[j] + im[j] : re[j] - im[j], d, line + (2 * (length - k - j) + part) * n);
+      StoreU(part == 0 ? re[j] + im[j] : re[j] - im[j], d,
+             line + (2 * (length - k - j) + part) * n);
     }
   }
 }
@@ -143,6 +134,69 @@ void unpack_rows(const T* line, std::size_t length, Strips<T> rows) {
   }
 }
 
+template <class T>
+void fold(const T* modes, const T* factors, bool rotate, std::size_t count, Fold<T> f, T* line) {
+  constexpr std::size_t n = lanes<T>;
+  const Tag<T> d;
+  for (std::size_t k = 0; k < count; k += n) {
+    const T* mode = modes + k + k / mode_block * mode_block;
+    const auto z = Point<T>::load(mode, mode + mode_block) * LoadU(d, factors + k);
+    (rotate ? Point<T>{Neg(z.im), z.re} : z).store(f.re + k, f.im + k);
+  }
+  const std::size_t columns = f.row_length / 2 + 1;
+  for (std::size_t k = 0; k < columns; k += n) {
+    Point<T> x[2 * n];
+    for (std::size_t row = 0; row < n; ++row) {
+      const std::size_t plus = row * f.row_length + k;
+      const std::size_t minus = (row + 1) * f.row_length - k - (n - 1);
+      x[row] = Point<T>::load(f.re + plus, f.im + plus);
+      x[2 * n - 1 - row] = {Reverse(d, LoadU(d, f.re + minus)),
+                            Neg(Reverse(d, LoadU(d, f.im + minus)))};
+    }
+    butterfly(x);
+    alignas(64) T tile[4 * n * n];
+    for (std::size_t row = 0; row < 2 * n; ++row) {
+      const T* w = f.twiddles + 4 * n * k + 2 * n * row;
+      (row == 0 ? x[0] : x[row] * Point<T>::load(w, w + n))
+          .store(tile + 2 * n * row, tile + 2 * n * row + n);
+    }
+    pack_tile<0>(tile, k, columns - k, f.row_length, line);
+    pack_tile<1>(tile, k, columns - k, f.row_length, line);
+  }
+}
+
+template <class T>
+void unfold(const T* line, Fold<T> f, const T* factors, std::size_t count, T* modes) {
+  constexpr std::size_t n = lanes<T>;
+  const Tag<T> d;
+  const std::size_t columns = f.row_length / 2 + 1;
+  // The last strip has one column, and zeros that the strips before it must overwrite.
+  for (std::size_t strip = f.row_length / 2 / n + 1; strip-- > 0;) {
+    const std::size_t k = strip * n;
+    alignas(64) T tile[4 * n * n];
+    unpack_tile<0>(line, k, columns - k, f.row_length, tile);
+    unpack_tile<1>(line, k, columns - k, f.row_length, tile);
+    Point<T> x[2 * n];  // with real and imaginary parts exchanged
+    for (std::size_t row = 0; row < 2 * n; ++row) {
+      const T* w = f.twiddles + 4 * n * k + 2 * n * row;
+      x[row] = Point<T>::load(tile + 2 * n * row + n, tile + 2 * n * row);
+      if (row > 0) x[row] = x[row] * Point<T>::load(w, w + n);
+    }
+    butterfly(x);
+    for (std::size_t row = 0; row < n; ++row) {
+      const std::size_t plus = row * f.row_length + k;
+      const std::size_t minus = (row + 1) * f.row_length - k - (n - 1);
+      const Point<T> mirror = x[2 * n - 1 - row];
+      x[row].store(f.im + plus, f.re + plus);
+      Point<T>{Reverse(d, mirror.im), Neg(Reverse(d, mirror.re))}.store(f.re + minus, f.im + minus);
+    }
+  }
+  for (std::size_t k = 0; k < count; k += n) {
+    T* mode = modes + k + k / mode_block * mode_block;
+    (Point<T>::load(f.re + k, f.im + k) * LoadU(d, factors + k)).store(mode, mode + mode_block);
+  }
+}
+
 template <class T, class Source>
 HWY_INLINE Vector<T> load_as(const Source* values) {
   if constexpr (std::is_same_v<T, Source>) {
@@ -170,8 +224,9 @@ void multiply(const T* real, const T* imaginary, const Source* modes, T* out, st
 
 template <class T>
 Kernels<T> kernels() {
-  return {lanes<T>,   transform<false, T>, transform<true, T>, gather<T>,      scatter<T>,
-          twiddle<T>, pack_rows<T>,        unpack_rows<T>,     multiply<T, T>, multiply<T, float>};
+  return {lanes<T>,   transform<false, T>, transform<true, T>, gather<T>,
+          scatter<T>, pack_rows<T>,        unpack_rows<T>,     fold<T>,
+          unfold<T>,  multiply<T, T>,      multiply<T, float>};
 }
 Kernels<double> kernels_double() { return kernels<double>(); }
 Kernels<float> kernels_single() { return kernels<float>(); }

@@ -21,13 +21,13 @@ class NonlinearTerms {
         inputs_(program.channels.size()),
         outputs_(program.outputs.size()) {
     if (program.outputs.empty()) return;
-    convolution_ = pruned ? pruned_convolution<T>(modes, program, team)
-                          : plain_convolution<T>(modes, program);
+    convolution_ =
+        pruned ? pruned_convolution<T>(modes, program, team) : plain_convolution<T>(modes, program);
     for (const auto& channel : program.channels) {
       auto& stage = inner_.emplace_back();
       if (channel.field >= fields) {
         stage = Stage{SymbolTable<T>::for_noise(modes, 1.0), spde::AlignedVector<T>(length_)};
-      } else if (!channel.op.is_identity() && !(pruned && is_separable(modes, channel.op))) {
+      } else if (!channel.op.is_identity() && !(pruned && is_separable(channel.op))) {
         stage = Stage{{modes, channel.op}, spde::AlignedVector<T>(length_)};
       }
     }
@@ -46,11 +46,14 @@ class NonlinearTerms {
     const std::size_t arrays = std::max(program.channels.size(), program.outputs.size());
     const double padding = (program.degree + 1) / 2.0;
     const double d = modes.grid().dimensions;
-    double fields = pruned ? padding * static_cast<double>(arrays + (d == 1 ? 3 : 0))
+    double fields = pruned ? padding * static_cast<double>(arrays + (d == 1 ? 5 : 0))
                            : std::pow(padding, d) * static_cast<double>(arrays + 2);
-    for (const auto& channel : program.channels) fields += pruned && is_separable(modes, channel.op) ? 0 : 2;
+    for (const auto& channel : program.channels)
+      fields += pruned && is_separable(channel.op) ? 0 : 2;
     for (const auto& output : program.outputs) fields += output.op.is_identity() ? 0 : 2;
-    return arrays == 0 ? 0 : static_cast<std::size_t>(fields * static_cast<double>(modes.length() * sizeof(T)));
+    return arrays == 0
+               ? 0
+               : static_cast<std::size_t>(fields * static_cast<double>(modes.length() * sizeof(T)));
   }
 
   /// Overwrites the whole of `out`. `draw` is needed only by terms with noise.

@@ -20,7 +20,8 @@ class PlainConvolution final : public Convolution<T> {
   PlainConvolution(const Modes& modes, const pointwise::Program& program, const Extents& points)
       : transform_(modes, points),
         evaluator_(program),
-        length_(spde::round_up(points[0] * points[1] * points[2], pointwise::Evaluator<T>::granule)),
+        length_(
+            spde::round_up(points[0] * points[1] * points[2], pointwise::Evaluator<T>::granule)),
         values_(length_ * std::max(program.channels.size(), program.outputs.size())) {
     for (std::size_t at = 0; at < values_.size(); at += length_) arrays_.push_back(&values_[at]);
   }
@@ -47,7 +48,9 @@ std::unique_ptr<Convolution<T>> plain_convolution(const Modes& modes,
   return std::make_unique<PlainConvolution<T>>(modes, program, padded(modes, program.degree));
 }
 
-template std::unique_ptr<Convolution<double>> plain_convolution(const Modes&, const pointwise::Program&);
-template std::unique_ptr<Convolution<float>> plain_convolution(const Modes&, const pointwise::Program&);
+template std::unique_ptr<Convolution<double>> plain_convolution(const Modes&,
+                                                                const pointwise::Program&);
+template std::unique_ptr<Convolution<float>> plain_convolution(const Modes&,
+                                                               const pointwise::Program&);
 
 }  // namespace spectral

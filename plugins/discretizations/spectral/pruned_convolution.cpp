@@ -25,7 +25,7 @@ class PrunedConvolution final : public Convolution<T> {
                Butterflies<T>(fast_size(modes.dealiased_points(1, program.degree)))},
         row_length_(fast_size(modes.dealiased_points(2, program.degree))) {
     for (const auto& channel : program.channels) {
-      const spde::Operator op = is_separable(modes, channel.op) ? channel.op : 1.0;
+      const spde::Operator op = is_separable(channel.op) ? channel.op : 1.0;
       factors_.push_back({factors(op, 0), factors(op, 1)});
     }
     // In 2D the threads share one sheet. In 3D each takes whole planes through its own.
@@ -96,7 +96,8 @@ class PrunedConvolution final : public Convolution<T> {
     const T scale = static_cast<T>(1 / static_cast<double>(axis == 0 ? n : 2 * n * row_length_));
     kernels_.analyze(plans_[axis], line, 1);
     kernels_.scatter(line, k + 1, scale, modes, stride);
-    if (k > 0) kernels_.scatter(line + (n - k) * point_, k, scale, modes + (k + 1) * stride, stride);
+    if (k > 0)
+      kernels_.scatter(line + (n - k) * point_, k, scale, modes + (k + 1) * stride, stride);
   }
 
   void into_sheet(Sheet<T>& sheet, std::size_t channel, std::size_t strip, const T* plane) const {
@@ -175,20 +176,19 @@ class PrunedConvolution final : public Convolution<T> {
 
 }  // namespace
 
-bool is_separable(const Modes& modes, const spde::Operator& op) {
-  return modes.grid().dimensions > 1 && op.terms().size() == 1 &&
-         op.terms().begin()->first.laplacian_power == 0;
-}
-
 template <class T>
 std::unique_ptr<Convolution<T>> pruned_convolution(const Modes& modes,
                                                    const pointwise::Program& program,
                                                    const spde::Team& team) {
-  if (modes.grid().dimensions == 1) return std::make_unique<FoldedConvolution<T>>(modes, program, team);
+  if (modes.grid().dimensions == 1) return std::make_unique<FoldedConvolution<T>>(modes, program);
   return std::make_unique<PrunedConvolution<T>>(modes, program, team);
 }
 
-template std::unique_ptr<Convolution<double>> pruned_convolution(const Modes&, const pointwise::Program&, const spde::Team&);
-template std::unique_ptr<Convolution<float>> pruned_convolution(const Modes&, const pointwise::Program&, const spde::Team&);
+template std::unique_ptr<Convolution<double>> pruned_convolution(const Modes&,
+                                                                 const pointwise::Program&,
+                                                                 const spde::Team&);
+template std::unique_ptr<Convolution<float>> pruned_convolution(const Modes&,
+                                                                const pointwise::Program&,
+                                                                const spde::Team&);
 
 }  // namespace spectral

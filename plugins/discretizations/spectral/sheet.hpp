@@ -30,12 +30,12 @@ class Sheet {
     for (std::size_t thread = 0; thread < threads; ++thread) {
       auto& own = scratch_.emplace_back(Scratch{pointwise::Evaluator<T>(program), {}, {}});
       own.values.resize(line * std::max(channels_, outputs_));
-      for (std::size_t at = 0; at < own.values.size(); at += line) own.lines.push_back(&own.values[at]);
+      for (std::size_t at = 0; at < own.values.size(); at += line)
+        own.lines.push_back(&own.values[at]);
     }
   }
 
   [[nodiscard]] std::size_t strips() const { return (columns_ - 1) / kernels_.lanes + 1; }
-  [[nodiscard]] std::size_t stride() const { return stride_; }
   T* strip(std::size_t channel, std::size_t index) {
     return &data_[(channel * strips() + index) * stride_];
   }
@@ -83,7 +83,7 @@ class Sheet {
   std::size_t outputs_;
   std::size_t rows_;
   std::size_t columns_;
-  std::size_t point_;   // the reals in a point, and the rows in a block
+  std::size_t point_;  // the reals in a point, and the rows in a block
   std::size_t blocks_;
   std::size_t batch_;   // the blocks that are transformed together
   std::size_t stride_;  // from strip to strip

@@ -44,7 +44,8 @@ class SymbolTable {
       host.noise(&draw, source, at, count, noise.data());
       T* piece = &out[done];
       const T mean_before = accumulate ? piece[0] : 0;
-      kernels_.multiply_noise(&real_[at / 2], imaginary(at), noise.data(), piece, count, accumulate);
+      kernels_.multiply_noise(&real_[at / 2], imaginary(at), noise.data(), piece, count,
+                              accumulate);
       if (at == 0) {  // The mode k = 0 is real, and holds half the mean.
         piece[0] = mean_before + real_[0] * noise[0] / std::numbers::sqrt2_v<T>;
         piece[mode_block] = 0;

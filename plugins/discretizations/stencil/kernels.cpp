@@ -40,8 +40,9 @@ HWY_INLINE void grow_sites(D d, const Growth<T>& g, const Rows<T>& rows, std::si
   sum = add_axis<slope>(sum, LoadU(d, rows.centre + behind), here, LoadU(d, rows.centre + ahead),
                         Set(d, g.tension[2]), Set(d, g.growth[2]));
   for (std::size_t axis = 3 - dimensions; axis < 2; ++axis) {
-    sum = add_axis<slope>(sum, LoadU(d, rows.behind[axis] + i), here, LoadU(d, rows.ahead[axis] + i),
-                          Set(d, g.tension[axis]), Set(d, g.growth[axis]));
+    sum =
+        add_axis<slope>(sum, LoadU(d, rows.behind[axis] + i), here, LoadU(d, rows.ahead[axis] + i),
+                        Set(d, g.tension[axis]), Set(d, g.growth[axis]));
   }
   StoreU(MulAdd(Set(d, g.keep), here, sum), d, out + i);
 }
@@ -57,7 +58,8 @@ HWY_INLINE void grow_stretch(const Growth<T> g, const Rows<T> rows, Stretch s, c
   const std::size_t last = std::min(s.end, s.length - 1);
   if (first + lanes <= last) {
     // The first and the last vector overlap their neighbours, so that the rest stay aligned.
-    grow_sites<slope, dimensions, noisy>(d, g, rows, first - 1, first, first + 1, noise, s.begin, out);
+    grow_sites<slope, dimensions, noisy>(d, g, rows, first - 1, first, first + 1, noise, s.begin,
+                                         out);
     for (std::size_t i = s.begin + lanes; i + lanes < last; i += lanes) {
       grow_sites<slope, dimensions, noisy>(d, g, rows, i - 1, i, i + 1, noise, s.begin, out);
     }
@@ -90,11 +92,13 @@ HWY_INLINE void apply_sites(D d, const RowTap<T>* taps, std::size_t count, std::
                             bool accumulate, T* out) {
   constexpr std::size_t lanes = hn::MaxLanes(d);
   hn::Vec<D> sum[unroll];
-  for (std::size_t u = 0; u < unroll; ++u) sum[u] = accumulate ? LoadU(d, out + i + u * lanes) : Zero(d);
+  for (std::size_t u = 0; u < unroll; ++u)
+    sum[u] = accumulate ? LoadU(d, out + i + u * lanes) : Zero(d);
   for (std::size_t t = 0; t < count; ++t) {
     const T* values = taps[t].row + i + taps[t].shift;
     const auto weight = Set(d, taps[t].weight);
-    for (std::size_t u = 0; u < unroll; ++u) sum[u] = MulAdd(weight, LoadU(d, values + u * lanes), sum[u]);
+    for (std::size_t u = 0; u < unroll; ++u)
+      sum[u] = MulAdd(weight, LoadU(d, values + u * lanes), sum[u]);
   }
   for (std::size_t u = 0; u < unroll; ++u) StoreU(sum[u], d, out + i + u * lanes);
 }

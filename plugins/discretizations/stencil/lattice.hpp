@@ -29,7 +29,8 @@ class Lattice {
 
   /// One pass of the fused kernel. `noise` may be null.
   void grow(const Growth<T>& growth, const T* field, const NoiseStream* noise, T* out) const {
-    for_each_piece([&](std::size_t first, std::size_t last, Stretch stretch, std::size_t /*thread*/) {
+    for_each_piece([&](std::size_t first, std::size_t last, Stretch stretch,
+                       std::size_t /*thread*/) {
       alignas(64) std::array<float, piece> xi;
       const std::size_t width = stretch.end - stretch.begin;
       if (noise != nullptr) {
@@ -46,8 +47,8 @@ class Lattice {
                             i1 > 0 ? centre - n_[2] : centre + (plane - n_[2])},
                            {i0 + 1 < n_[0] ? centre + plane : centre - i0 * plane,
                             i1 + 1 < n_[1] ? centre + n_[2] : centre - i1 * n_[2]}};
-        kernels_.grow(growth, rows, stretch, noise != nullptr ? &xi[(row - first) * width] : nullptr,
-                      out + row * n_[2]);
+        kernels_.grow(growth, rows, stretch,
+                      noise != nullptr ? &xi[(row - first) * width] : nullptr, out + row * n_[2]);
         if (++i1 == n_[1]) {
           i1 = 0;
           ++i0;
@@ -59,7 +60,8 @@ class Lattice {
   /// out = taps[field], or out += that.
   void apply(const Taps& taps, const T* field, bool accumulate, T* out) {
     std::size_t reach = 0;
-    for (const auto& tap : taps) reach = std::max(reach, static_cast<std::size_t>(std::abs(tap.offset[2])));
+    for (const auto& tap : taps)
+      reach = std::max(reach, static_cast<std::size_t>(std::abs(tap.offset[2])));
     for_each_piece([&](std::size_t first, std::size_t last, Stretch stretch, std::size_t thread) {
       auto& own = taps_[thread];
       for (std::size_t row = first; row < last; ++row) {
@@ -67,7 +69,8 @@ class Lattice {
         const std::size_t i1 = row % n_[1];
         for (std::size_t t = 0; t < taps.size(); ++t) {
           const auto& [offset, weight] = taps[t];
-          const std::size_t source = shifted(i0, offset[0], n_[0]) * n_[1] + shifted(i1, offset[1], n_[1]);
+          const std::size_t source =
+              shifted(i0, offset[0], n_[0]) * n_[1] + shifted(i1, offset[1], n_[1]);
           own[t] = {field + source * n_[2], offset[2], static_cast<T>(weight)};
         }
         kernels_.apply(own.data(), taps.size(), reach, stretch, accumulate, out + row * n_[2]);
@@ -76,7 +79,8 @@ class Lattice {
   }
 
   /// out += scale * the stream's numbers from `first` on. Uses only the calling thread.
-  void add_noise(const NoiseStream& noise, double scale, std::size_t first, std::span<T> out) const {
+  void add_noise(const NoiseStream& noise, double scale, std::size_t first,
+                 std::span<T> out) const {
     alignas(64) std::array<float, piece> xi;
     for (std::size_t done = 0; done < out.size(); done += piece) {
       const std::size_t count = std::min(piece, out.size() - done);

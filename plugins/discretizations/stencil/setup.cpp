@@ -11,7 +11,8 @@ Nonlinearity translate(const Setup& setup, const std::vector<spde::Term>& terms,
       {},
       {}};
   for (const auto& c : result.program.channels) result.inner.push_back(make_taps(c.op, setup.grid));
-  for (const auto& o : result.program.outputs) result.outer.push_back(make_taps(o.op, setup.grid, first));
+  for (const auto& o : result.program.outputs)
+    result.outer.push_back(make_taps(o.op, setup.grid, first));
   return result;
 }
 
@@ -45,11 +46,13 @@ std::optional<Growth<double>> fuse(const Setup& setup) {
         continue;
       }
       const auto& input = setup.model.inputs[monomial.factors[0]];
-      if (monomial.factors.size() > 1 || input.kind != SPDE_INPUT_SQUARED_SLOPE || !input.op.is_identity()) {
+      if (monomial.factors.size() > 1 || input.kind != SPDE_INPUT_SQUARED_SLOPE ||
+          !input.op.is_identity()) {
         return {};
       }
       const auto weights = setup.squared_slope(input.axis).growth;
-      for (std::size_t axis = 0; axis < 3; ++axis) fused.growth[axis] += coefficient * weights[axis];
+      for (std::size_t axis = 0; axis < 3; ++axis)
+        fused.growth[axis] += coefficient * weights[axis];
     }
   }
   return fused;
@@ -64,7 +67,8 @@ Setup::Setup(const spde::Arguments& given, const spde::Model& described, Slope f
       slope(form),
       stride(spde::round_up(grid.sites(), 64)),
       white(1 / std::sqrt(grid.cell_volume())) {
-  for (const auto& c : model.couplings) linear.push_back({c.field, c.source, make_taps(c.op, grid)});
+  for (const auto& c : model.couplings)
+    linear.push_back({c.field, c.source, make_taps(c.op, grid)});
   for (const auto& c : model.additive) {
     additive.push_back({c.field, c.source, make_taps(c.op, grid, FirstDifference::backward)});
     has_uncorrelated_noise = has_uncorrelated_noise && c.op.is_number();
@@ -74,7 +78,8 @@ Setup::Setup(const spde::Arguments& given, const spde::Model& described, Slope f
   for (const auto* couplings : {&linear, &additive}) {
     for (const auto& c : *couplings) most_taps = std::max(most_taps, c.taps.size());
   }
-  for (const auto* all : {&drift.inner, &drift.outer, &multiplicative.inner, &multiplicative.outer}) {
+  for (const auto* all :
+       {&drift.inner, &drift.outer, &multiplicative.inner, &multiplicative.outer}) {
     for (const auto& taps : *all) most_taps = std::max(most_taps, taps.size());
   }
   if (given.boolean("fused")) fused = fuse(*this);

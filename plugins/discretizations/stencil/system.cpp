@@ -16,7 +16,8 @@ System<T>::System(const spde::Arguments& given, const spde::Model& model, Slope 
 template <class T>
 std::size_t System<T>::probes(std::size_t axis) const {
   constexpr std::array<std::size_t, 3> most{1025, 65, 17};
-  return std::min<std::size_t>(setup_.grid.points[axis] / 2 + 1, most.at(setup_.grid.dimensions - 1));
+  return std::min<std::size_t>(setup_.grid.points[axis] / 2 + 1,
+                               most.at(setup_.grid.dimensions - 1));
 }
 
 template <class T>
@@ -36,7 +37,8 @@ template <class T>
 std::complex<double> System<T>::symbol(std::size_t index) const {
   spde::WaveVector q{};
   for (std::size_t axis = 0; axis < setup_.grid.dimensions; ++axis) {
-    const std::size_t cycles = index % probes(axis) * (setup_.grid.points[axis] / 2) / (probes(axis) - 1);
+    const std::size_t cycles =
+        index % probes(axis) * (setup_.grid.points[axis] / 2) / (probes(axis) - 1);
     q[axis] = setup_.grid.wavenumber(axis, static_cast<std::int64_t>(cycles));
     index /= probes(axis);
   }

@@ -33,8 +33,8 @@ Taps make_taps(const spde::Operator& op, const spde::Grid& grid, FirstDifference
   for (std::size_t axis = 0; axis < grid.dimensions; ++axis) {
     for (const auto& [i, w] : along(grid, axis, {1, -2, 1}, 2)) minus_laplacian[i] -= w;
   }
-  const auto slope = first == FirstDifference::central ? std::array{-0.5, 0.0, 0.5}
-                                                       : std::array{-1.0, 1.0, 0.0};
+  const auto slope =
+      first == FirstDifference::central ? std::array{-0.5, 0.0, 0.5} : std::array{-1.0, 1.0, 0.0};
   Weights sum;
   for (const auto& [derivative, coefficient] : op.terms()) {
     const double power = derivative.laplacian_power;
@@ -66,7 +66,8 @@ std::complex<double> symbol(const Taps& taps, const spde::Grid& grid, const spde
   for (const auto& tap : taps) {
     double phase = 0;
     for (std::size_t axis = 0; axis < grid.dimensions; ++axis) {
-      phase += q[axis] * grid.spacing(axis) * static_cast<double>(tap.offset[axis + 3 - grid.dimensions]);
+      phase += q[axis] * grid.spacing(axis) *
+               static_cast<double>(tap.offset[axis + 3 - grid.dimensions]);
     }
     sum += tap.weight * std::polar(1.0, phase);
     magnitude += std::abs(tap.weight);

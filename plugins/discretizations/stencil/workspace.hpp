@@ -13,7 +13,9 @@ class Workspace final : public spde::Workspace<T> {
  public:
   /// How many field-sized arrays the constructor allocates.
   static std::size_t arrays(const Setup& setup) {
-    const auto needs = [](const Nonlinearity& n) { return std::max(n.inner.size(), n.outer.size()); };
+    const auto needs = [](const Nonlinearity& n) {
+      return std::max(n.inner.size(), n.outer.size());
+    };
     return 1 + std::max(setup.fused ? 0 : needs(setup.drift), needs(setup.multiplicative));
   }
 
@@ -25,7 +27,8 @@ class Workspace final : public spde::Workspace<T> {
         lattice_(setup.grid, setup.slope, team, setup.most_taps),
         storage_(arrays(setup) * (stride_ + skew)) {
     spare_ = &storage_[skew];
-    for (std::size_t a = 1; a < arrays(setup); ++a) arrays_.push_back(spare_ + a * (stride_ + skew));
+    for (std::size_t a = 1; a < arrays(setup); ++a)
+      arrays_.push_back(spare_ + a * (stride_ + skew));
     channels_.resize(arrays_.size());
     for (std::size_t thread = 0; thread < team.threads(); ++thread) {
       drift_.emplace_back(setup.drift.program);
@@ -90,7 +93,8 @@ class Workspace final : public spde::Workspace<T> {
     const bool noisy = !setup_->additive.empty();
     if (noisy) {
       stream.source = setup_->additive[0].source;
-      step.noise = static_cast<T>(std::sqrt(dt) * setup_->white * setup_->additive[0].taps[0].weight);
+      step.noise =
+          static_cast<T>(std::sqrt(dt) * setup_->white * setup_->additive[0].taps[0].weight);
     }
     T* from = state;
     T* to = spare_;
