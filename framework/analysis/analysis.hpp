@@ -1,0 +1,56 @@
+// From stored results to scaling exponents. Nothing here knows what value to expect.
+#pragma once
+
+#include "analysis/power_law.hpp"
+
+namespace spde {
+
+using CaseNumbers = std::vector<std::size_t>;
+
+struct Estimate {
+  std::string quantity;
+  std::string method;
+  Measured result;
+  Window window;
+  std::string variable;  // of the window: t, r, q or L
+  CaseNumbers cases;
+  std::optional<double> order{};
+  std::optional<PowerLaw> law{};  // the fit, if it is one
+};
+
+/// A verdict, or the reason why a method gives no number.
+struct Remark {
+  std::string topic;
+  std::string text;
+  CaseNumbers cases;
+};
+
+struct Analysis {
+  [[nodiscard]] const Estimate* find(const std::string& quantity, const std::string& method,
+                                     const CaseNumbers& cases) const;
+
+  std::vector<Estimate> estimates;
+  std::vector<Remark> verdicts;
+  std::vector<Remark> notes;
+  std::vector<CaseNumbers> families;  // cases that differ only in size, from the smallest
+};
+
+/// Fit windows that the user fixes, by method.
+using Windows = std::map<std::string, Window>;
+/// Reads options such as "growth=10:1000".
+Windows parse_windows(const std::vector<std::string>& options);
+
+Analysis analyze(const std::vector<StoredCase>& cases, const Windows& windows);
+
+// The two halves of `analyze`.
+void analyze_case(const StoredCase& stored, const Windows& windows, Analysis& analysis);
+void analyze_sizes(const std::vector<StoredCase>& cases, const Windows& windows,
+                   Analysis& analysis);
+
+/// The user's window if there is one, and otherwise the plateau. The curve's x may be 1 / the
+/// variable.
+std::optional<PowerLaw> fit_for(const std::string& method, const Curve& curve,
+                                const Windows& windows, std::size_t least_points, double least_span,
+                                bool is_inverse = false);
+
+}  // namespace spde

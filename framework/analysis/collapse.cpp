@@ -1,0 +1,144 @@
+#include "analysis/collapse.hpp"
+
+#include <algorithm>
+#include <boost/math/tools/minima.hpp>
+#include <random>
+
+namespace spde {
+namespace {
+
+constexpr double lowest_z = 0.5;
+constexpr double highest_z = 8;
+constexpr double z_spacing = 0.05;
+constexpr int resamples = 100;
+
+struct Points {
+  double log_size;
+  std::vector<double> x;
+  std::vector<double> y;
+};
+
+struct Fit {
+  double measure;
+  double alpha;
+};
+
+/// The measure at one z, and the alpha that minimises it: the residuals are linear in alpha.
+Fit fit_alpha(const std::vector<Points>& curves, double z) {
+  constexpr double taper =
+      0.3;  // a point fades in as it enters the overlap, so the measure is smooth
+  double weights = 0;
+  double rr = 0;
+  double rl = 0;
+  double ll = 0;
+  for (std::size_t p = 0; p < curves.size(); ++p) {
+    const Points& base = curves[p];
+    for (std::size_t j = 0; j < curves.size(); ++j) {
+      const double l = curves[j].log_size - base.log_size;
+      double overlap = 0;
+      for (std::size_t i = 0; j != p && i < curves[j].x.size(); ++i) {
+        const double x = curves[j].x[i] - z * l;
+        const double weight =
+            std::min({1.0, (x - base.x.front()) / taper, (base.x.back() - x) / taper});
+        if (weight <= 0) continue;
+        const auto k = static_cast<std::size_t>(std::upper_bound(base.x.begin(), base.x.end(), x) -
+                                                base.x.begin());
+        const double r =
+            curves[j].y[i] -
+            std::lerp(base.y[k - 1], base.y[k], (x - base.x[k - 1]) / (base.x[k] - base.x[k - 1]));
+        overlap += weight;
+        rr += weight * r * r;
+        rl += weight * r * l;
+        ll += weight * l * l;
+      }
+      if (j == p + 1 && overlap < 3) return {HUGE_VAL, 0};
+      weights += overlap;
+    }
+  }
+  return {(rr - rl * rl / ll) / weights, rl / ll};
+}
+
+using Exponents = std::array<double, 3>;  // alpha, z and their sum
+
+std::optional<Exponents> minimise(const std::vector<Points>& curves) {
+  if (std::any_of(curves.begin(), curves.end(), [](const Points& c) { return c.x.size() < 4; }))
+    return {};
+  const auto measure = [&](double z) { return fit_alpha(curves, z).measure; };
+  // The measure may sink where the overlap runs out, so only a true local minimum counts.
+  std::vector<double> scan;
+  for (int i = 0; lowest_z + i * z_spacing < highest_z; ++i)
+    scan.push_back(measure(lowest_z + i * z_spacing));
+  std::size_t best = 0;
+  for (std::size_t i = 1; i + 1 < scan.size(); ++i) {
+    const bool is_minimum = scan[i] <= scan[i - 1] && scan[i] <= scan[i + 1] &&
+                            std::isfinite(scan[i - 1] + scan[i + 1]);
+    if (is_minimum && (best == 0 || scan[i] < scan[best])) best = i;
+  }
+  if (best == 0) return {};
+  const double near = lowest_z + static_cast<double>(best) * z_spacing;
+  const double z =
+      boost::math::tools::brent_find_minima(measure, near - z_spacing, near + z_spacing, 20).first;
+  const double alpha = fit_alpha(curves, z).alpha;
+  return Exponents{alpha, z, alpha + z};
+}
+
+/// The curves from `earliest` on. With a generator, each block's share of the error is added with
+/// a random sign (the wild bootstrap), which keeps the correlations between the points.
+std::vector<Points> realise(std::span<const SizedCurve> curves, double earliest,
+                            std::mt19937* random) {
+  std::map<std::int64_t, std::uint32_t> signs;
+  std::vector<Points> result;
+  for (const auto& curve : curves) {
+    Points& points = result.emplace_back(Points{curve.log_size, {}, {}});
+    for (std::size_t i = 0; i < curve.width.x.size(); ++i) {
+      if (curve.width.x[i] < std::log(earliest) - 1e-9) continue;
+      double y = curve.width.y[i].value;
+      for (const auto& [seed, shares] : curve.width.y[i].shares) {
+        if (random == nullptr) break;
+        if (!signs.contains(seed)) signs[seed] = static_cast<std::uint32_t>((*random)());
+        for (std::size_t j = 0; j < shares.size(); ++j)
+          y += (signs[seed] >> j & 1U) != 0 ? shares[j] : -shares[j];
+      }
+      points.x.push_back(curve.width.x[i]);
+      points.y.push_back(y);
+    }
+  }
+  return result;
+}
+
+}  // namespace
+
+std::optional<Collapse> find_collapse(const std::vector<SizedCurve>& curves, double earliest) {
+  const std::span all(curves);
+  const auto best = minimise(realise(all, earliest, nullptr));
+  if (!best) return {};
+
+  Exponents lowest = *best;
+  Exponents highest = *best;
+  for (const auto& variant : {realise(all.subspan(1), earliest, nullptr),
+                              realise(all.first(all.size() - 1), earliest, nullptr),
+                              realise(all, 3 * earliest, nullptr)}) {
+    const Exponents other = minimise(variant).value_or(*best);
+    for (std::size_t k = 0; k < 3; ++k) {
+      lowest[k] = std::min(lowest[k], other[k]);
+      highest[k] = std::max(highest[k], other[k]);
+    }
+  }
+
+  std::mt19937 random;  // its default seed: the same file always gives the same errors
+  Exponents squares{};
+  int found = 0;
+  for (int n = 0; n < resamples; ++n) {
+    const auto other = minimise(realise(all, earliest, &random));
+    found += other ? 1 : 0;
+    for (std::size_t k = 0; other && k < 3; ++k)
+      squares[k] += std::pow((*other)[k] - (*best)[k], 2);
+  }
+  if (10 * found < 9 * resamples) return {};
+  const auto measured = [&](std::size_t k) {
+    return Measured{(*best)[k], std::hypot(std::sqrt(squares[k] / found), highest[k] - lowest[k])};
+  };
+  return Collapse{measured(0), measured(1), measured(2)};
+}
+
+}  // namespace spde

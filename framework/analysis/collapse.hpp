@@ -1,0 +1,29 @@
+// The Family-Vicsek collapse W = L^alpha f(t / L^z).
+//
+// The measure is that of Bhattacharjee and Seno, J. Phys. A 34, 6375 (2001): each curve in turn is
+// interpolated, and the others' residuals are averaged where they overlap it. Here the residuals
+// are those of ln W, and they are squared.
+#pragma once
+
+#include <optional>
+
+#include "analysis/uncertain.hpp"
+
+namespace spde {
+
+struct SizedCurve {
+  double log_size;
+  Curve width;  // against time
+};
+
+struct Collapse {
+  Measured alpha;
+  Measured z;
+  Measured sum;
+};
+
+/// Needs three sizes, in order. Uses the times from `earliest` on. The errors hold the resampled
+/// blocks, and the range of results without the smallest size, the largest, or the earliest times.
+std::optional<Collapse> find_collapse(const std::vector<SizedCurve>& curves, double earliest);
+
+}  // namespace spde

@@ -1,0 +1,100 @@
+#include "analysis/curves.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numbers>
+
+namespace spde {
+namespace {
+
+/// In units of the fastest linear time. Earlier, independent sites give W ~ t^(1/2) in any
+/// equation.
+constexpr double lattice_times = 4;
+/// Without stationary averages, saturation is judged over this last factor in time.
+constexpr double tail_span = 2.5;
+
+}  // namespace
+
+Curve growth_curve(const StoredCase& stored, const std::string& dataset, std::size_t column) {
+  const auto& times = stored["time"].values;
+  const std::size_t columns = stored[dataset].values.size() / times.size();
+  Curve curve;
+  for (std::size_t i = 0; i < times.size(); ++i) {
+    if (stored.fastest_rate > 0 && times[i] * stored.fastest_rate < lattice_times) continue;
+    curve.add(std::log(times[i]), Uncertain::log_of(stored, dataset, i * columns + column));
+  }
+  return curve.thinned();
+}
+
+bool is_stationary(const StoredCase& stored) {
+  const auto [drift, error] = stored.stationary_drift;
+  const bool was_flagged = std::any_of(
+      stored.warnings.begin(), stored.warnings.end(),
+      [](const std::string& line) { return line.starts_with("sampling.stationary_after"); });
+  return !was_flagged && std::abs(drift) <= 0.02 + 4 * (std::isnan(error) ? 0.05 : error);
+}
+
+LateRow::LateRow(const StoredCase& stored, const std::string& name)
+    : dataset(name + "_stationary"), when("stationary") {
+  if (is_stationary(stored) && stored.has(dataset)) return;
+  const auto& times = stored["time"].values;
+  dataset = name;
+  offset = stored[name].values.size() / times.size() * (times.size() - 1);
+  when = fmt::format("t = {}", times.back());
+}
+
+Curve correlation_curve(const StoredCase& stored, std::size_t order) {
+  const LateRow row(stored, "height_correlation");
+  const auto& r = stored.axis(row.dataset);
+  Curve curve;
+  for (std::size_t i = 0; i < r.size(); ++i) {
+    curve.add(std::log(r[i]),
+              Uncertain::log_of(stored, row.dataset, row.offset + order * r.size() + i));
+  }
+  return curve.thinned();
+}
+
+Curve spectrum_curve(const StoredCase& stored) {
+  const LateRow row(stored, "structure_factor");
+  const auto& q = stored.axis(row.dataset);
+  const double highest = 0.9 * std::numbers::pi / stored.spacing();
+  const auto d = static_cast<double>(stored.dimensions());
+  Curve curve;
+  for (std::size_t i = q.size(); i-- > 0;) {
+    if (q[i] > highest) continue;
+    const double log_q = std::log(stored["q_effective"].values.at(i));
+    curve.add(-log_q, Uncertain{d / 2 * log_q}.add(
+                          0.5, Uncertain::log_of(stored, row.dataset, row.offset + i)));
+  }
+  return curve.thinned();
+}
+
+std::optional<Window> saturated_times(const StoredCase& stored) {
+  if (is_stationary(stored))
+    return Window{stored.number({"sampling", "stationary_after"}), stored.number({"time", "end"})};
+  if (!stored.has("roughness")) return {};
+  const double end = stored["time"].values.back();
+  const Curve tail = growth_curve(stored, "roughness").between(end / tail_span, end);
+  if (tail.x.size() < 3) return {};
+  // The slope must agree with zero, and be known well enough to rule out growth.
+  const Uncertain slope = tail.slope();
+  if (std::abs(slope.value) > 0.01 + 2.5 * slope.error() ||
+      std::abs(slope.value) + slope.error() > 0.1)
+    return {};
+  return Window{end / tail_span, end};
+}
+
+Uncertain saturated_value(const StoredCase& stored, const std::string& dataset, bool logarithm) {
+  const auto read = logarithm ? Uncertain::log_of : Uncertain::of;
+  if (is_stationary(stored)) return read(stored, dataset + "_stationary", 0);
+  const auto& times = stored["time"].values;
+  Curve curve;
+  for (std::size_t i = 0; i < times.size(); ++i) {
+    if (times[i] >= times.back() / tail_span)
+      curve.add(std::log(times[i]), read(stored, dataset, i));
+  }
+  return curve.mean();
+}
+
+}  // namespace spde

@@ -1,0 +1,32 @@
+// The curves of one case that exponents are read from, and whether the case has saturated.
+#pragma once
+
+#include "analysis/power_law.hpp"
+
+namespace spde {
+
+/// One column of a dataset against time, thinned, from when sites begin to feel each other.
+Curve growth_curve(const StoredCase& stored, const std::string& dataset, std::size_t column = 0);
+
+/// Whether there are stationary averages, and the width did not drift while they were taken.
+bool is_stationary(const StoredCase& stored);
+
+/// A dataset's stationary average if it can be trusted, and otherwise its last row.
+struct LateRow {
+  LateRow(const StoredCase& stored, const std::string& name);
+  std::string dataset;
+  std::size_t offset = 0;
+  std::string when;  // "stationary" or "t = ..."
+};
+
+/// G_n against r for one order.
+Curve correlation_curve(const StoredCase& stored, std::size_t order);
+/// sqrt(S q^d) against 1 / q, whose exponent is alpha. q is the scheme's own, below Nyquist's.
+Curve spectrum_curve(const StoredCase& stored);
+
+/// The times over which the width has stopped growing, if it has.
+std::optional<Window> saturated_times(const StoredCase& stored);
+/// A scalar's average over those times, or its logarithm's.
+Uncertain saturated_value(const StoredCase& stored, const std::string& dataset, bool logarithm);
+
+}  // namespace spde

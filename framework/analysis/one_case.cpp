@@ -1,0 +1,156 @@
+// The estimates that one case gives on its own.
+#include <algorithm>
+
+#include "analysis/analysis.hpp"
+#include "analysis/curves.hpp"
+#include "base/errors.hpp"
+#include "base/text.hpp"
+
+namespace spde {
+namespace {
+
+constexpr std::size_t least_points = 5;
+constexpr double least_time_span = 8;
+constexpr double least_length_span = 3.5;
+
+class CaseAnalyst {
+ public:
+  CaseAnalyst(const StoredCase& stored, const Windows& windows, Analysis& analysis)
+      : stored_(&stored), windows_(&windows), analysis_(&analysis) {}
+
+  void growth() {
+    const auto law = fit_for("growth", growth_curve(*stored_, "roughness"), *windows_, least_points,
+                             least_time_span);
+    law ? add("beta", "growth", "t", *law) : no_power_law("growth", "W(t)");
+  }
+
+  void structure_factor() {
+    const auto law = fit_for("structure-factor", spectrum_curve(*stored_), *windows_, least_points,
+                             least_length_span, true);
+    if (!law) return no_power_law("structure-factor", "q^d S(q)");
+    add("alpha", "structure-factor", "q", *law);
+    analysis_->estimates.back().window = {1 / law->window.high, 1 / law->window.low};
+  }
+
+  void height_correlation() {
+    const auto& orders = stored_->axis("height_correlation", 1);
+    std::vector<Curve> curves;
+    for (std::size_t k = 0; k < orders.size(); ++k)
+      curves.push_back(correlation_curve(*stored_, k));
+    const auto law = fit_for("height-correlation", curves[nearest_to_two(orders)], *windows_, 4,
+                             least_length_span);
+    if (!law) return no_power_law("height-correlation", "G_n(r)");
+    if (orders[nearest_to_two(orders)] == 2) add("alpha", "height-correlation", "r", *law, 2);
+    compare_orders("alpha_n", "height-correlation", "r", orders, curves, law->window);
+  }
+
+  void local_correlation() {
+    const auto& orders = stored_->axis("local_correlation");
+    std::vector<Curve> curves;
+    for (std::size_t k = 0; k < orders.size(); ++k)
+      curves.push_back(growth_curve(*stored_, "local_correlation", k));
+    const Curve& guide = curves[nearest_to_two(orders)];
+    auto law = fit_for("local-correlation", guide, *windows_, least_points, least_time_span);
+    // In standard scaling these saturate early, and an exponent of zero is a plateau too.
+    const double end = (*stored_)["time"].values.back();
+    if (const Curve tail = guide.between(end / 10, end);
+        !law && tail.x.size() >= least_points && !windows_->contains("local-correlation")) {
+      if (const PowerLaw flat = fit_power_law(tail);
+          std::abs(flat.exponent.value) + flat.error() < 0.04)
+        law = flat;
+    }
+    if (!law) return no_power_law("local-correlation", "G_n(l, t)");
+    compare_orders("beta_n", "local-correlation", "t", orders, curves, law->window);
+  }
+
+  void saturated_state() {
+    const auto times = saturated_times(*stored_);
+    if (!times)
+      return note("saturation", "no saturation is seen, so there are no stationary values");
+    const auto report = [&](const std::string& quantity, Measured result) {
+      analysis_->estimates.push_back(
+          {quantity, "saturation", result, *times, "t", {stored_->index}});
+    };
+    if (stored_->has("roughness") && stored_->dimensions() == 1 && stored_->scales.contains("A")) {
+      const Uncertain log_width = saturated_value(*stored_, "roughness", true);
+      const double psi =
+          std::exp(log_width.value) * std::sqrt(12 / (stored_->scales.at("A") * stored_->length()));
+      if (std::isfinite(psi)) report("psi", {psi, psi * log_width.error()});
+    }
+    for (const char* name : {"skewness", "kurtosis"}) {
+      if (!stored_->has(name)) continue;
+      const Uncertain value = saturated_value(*stored_, name, false);
+      if (value.is_finite()) report(name, {value.value, value.error()});
+    }
+  }
+
+ private:
+  static std::size_t nearest_to_two(const std::vector<double>& orders) {
+    const auto is_nearer = [](double a, double b) { return std::abs(a - 2) < std::abs(b - 2); };
+    return static_cast<std::size_t>(std::min_element(orders.begin(), orders.end(), is_nearer) -
+                                    orders.begin());
+  }
+
+  void add(const std::string& quantity, const std::string& method, const std::string& variable,
+           const PowerLaw& law, std::optional<double> order = {}) {
+    analysis_->estimates.push_back({quantity,
+                                    method,
+                                    {law.exponent.value, law.error()},
+                                    law.window,
+                                    variable,
+                                    {stored_->index},
+                                    order,
+                                    law});
+  }
+  void note(const std::string& topic, const std::string& text) {
+    analysis_->notes.push_back({topic, text, {stored_->index}});
+  }
+  void no_power_law(const std::string& method, const std::string& curve) {
+    note(method, windows_->contains(method)
+                     ? "the given window holds fewer than two points of " + curve
+                     : curve + " shows no power law: its local exponent has no plateau");
+  }
+
+  /// All orders share one window, and the verdict rests on the exponent of G_highest / G_lowest.
+  void compare_orders(const std::string& quantity, const std::string& method,
+                      const std::string& variable, const std::vector<double>& orders,
+                      std::vector<Curve> curves, Window window) {
+    for (std::size_t k = 0; k < orders.size(); ++k) {
+      curves[k] = curves[k].between(window.low, window.high);
+      if (curves[k].x.size() < 2 || curves[k].x != curves[0].x) return;
+      add(quantity, method, variable, fit_power_law(curves[k]), orders[k]);
+    }
+    if (orders.size() < 2) return;
+    const auto [lowest, highest] = std::minmax_element(orders.begin(), orders.end());
+    Curve ratio = curves[static_cast<std::size_t>(highest - orders.begin())];
+    for (std::size_t i = 0; i < ratio.y.size(); ++i)
+      ratio.y[i].add(-1, curves[static_cast<std::size_t>(lowest - orders.begin())].y[i]);
+    const PowerLaw gap = fit_power_law(ratio);
+    constexpr double least_gap =
+        0.02;  // corrections to scaling alone part the orders by about this
+    const bool differ = std::abs(gap.exponent.value) > std::max(3 * gap.error(), least_gap);
+    analysis_->verdicts.push_back(
+        {"multiscaling",
+         fmt::format("{} in {}: {} at n = {} less that at n = {} is {}",
+                     differ ? "multiscaling" : "no multiscaling", method, quantity, *highest,
+                     *lowest, with_error(gap.exponent.value, gap.error())),
+         {stored_->index}});
+  }
+
+  const StoredCase* stored_;
+  const Windows* windows_;
+  Analysis* analysis_;
+};
+
+}  // namespace
+
+void analyze_case(const StoredCase& stored, const Windows& windows, Analysis& analysis) {
+  CaseAnalyst analyst(stored, windows, analysis);
+  if (stored.has("roughness")) analyst.growth();
+  if (stored.has("height_correlation")) analyst.height_correlation();
+  if (stored.has("structure_factor") && stored.has("q_effective")) analyst.structure_factor();
+  if (stored.has("local_correlation")) analyst.local_correlation();
+  analyst.saturated_state();
+}
+
+}  // namespace spde

@@ -1,0 +1,99 @@
+#include "analysis/uncertain.hpp"
+
+#include <numeric>
+
+namespace spde {
+namespace {
+
+Uncertain resampled(const StoredCase& stored, const std::string& name, std::size_t index,
+                    double (*f)(double)) {
+  const Dataset& dataset = stored[name];
+  Uncertain result{f(dataset.values.at(index))};
+  if (dataset.without_block.empty()) return result;
+  std::vector<double> shifts;
+  for (std::size_t at = index; at < dataset.without_block.size(); at += dataset.values.size()) {
+    shifts.push_back(f(dataset.without_block[at]) - result.value);
+  }
+  to_error_shares(shifts, stored.block_sizes);
+  auto& shares = result.shares[static_cast<std::int64_t>(
+      std::fmod(stored.number({"ensemble", "seed"}), 0x1p62))];
+  for (std::size_t j = 0; j < shifts.size(); ++j)
+    shares.at(static_cast<std::size_t>(stored.blocks[j])) = shifts[j];
+  return result;
+}
+
+}  // namespace
+
+Uncertain Uncertain::log_of(const StoredCase& stored, const std::string& dataset,
+                            std::size_t index) {
+  return resampled(stored, dataset, index, [](double x) { return std::log(x); });
+}
+
+Uncertain Uncertain::of(const StoredCase& stored, const std::string& dataset, std::size_t index) {
+  return resampled(stored, dataset, index, [](double x) { return x; });
+}
+
+Uncertain& Uncertain::add(double weight, const Uncertain& other) {
+  value += weight * other.value;
+  for (const auto& [seed, theirs] : other.shares) {
+    auto& own = shares[seed];
+    for (std::size_t j = 0; j < own.size(); ++j) own[j] += weight * theirs[j];
+  }
+  return *this;
+}
+
+double Uncertain::error() const {
+  double sum = 0;
+  for (const auto& [seed, own] : shares)
+    sum = std::inner_product(own.begin(), own.end(), own.begin(), sum);
+  return std::sqrt(sum);
+}
+
+void Curve::add(double log_x, Uncertain log_y) {
+  if (!std::isfinite(log_x) || !log_y.is_finite()) return;
+  x.push_back(log_x);
+  y.push_back(std::move(log_y));
+}
+
+Curve Curve::between(double low, double high) const {
+  Curve part;
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    if (x[i] >= std::log(low) - 1e-9 && x[i] <= std::log(high) + 1e-9) part.add(x[i], y[i]);
+  }
+  return part;
+}
+
+Curve Curve::thinned() const {
+  constexpr double bin = 0.15;
+  Curve result;
+  for (std::size_t first = 0, end = 0; first < x.size(); first = end) {
+    while (end < x.size() && x[end] - x[first] < bin) ++end;
+    const double weight = 1 / static_cast<double>(end - first);
+    double centre = 0;
+    Uncertain sum;
+    for (std::size_t i = first; i < end; ++i) {
+      centre += weight * x[i];
+      sum.add(weight, y[i]);
+    }
+    result.add(centre, std::move(sum));
+  }
+  return result;
+}
+
+Uncertain Curve::slope(std::size_t first, std::size_t last) const {
+  const double centre =
+      std::accumulate(&x[first], &x[last] + 1, 0.0) / static_cast<double>(last - first + 1);
+  double spread = 0;
+  for (std::size_t i = first; i <= last; ++i) spread += (x[i] - centre) * (x[i] - centre);
+  Uncertain result;
+  for (std::size_t i = first; i <= last; ++i) result.add((x[i] - centre) / spread, y[i]);
+  return result;
+}
+
+Uncertain Curve::mean() const {
+  Uncertain sum;
+  for (const auto& point : y) sum.add(1 / static_cast<double>(y.size()), point);
+  return sum;
+}
+
+}  // namespace spde

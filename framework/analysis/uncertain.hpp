@@ -1,0 +1,49 @@
+// A number that carries each replica block's share of its error through linear arithmetic.
+//
+// Points of one curve are correlated, and so are cases that share their noise. Adding shares block
+// by block, before squaring, is the jackknife of the sum and accounts for both.
+#pragma once
+
+#include <array>
+
+#include "results/stored.hpp"
+
+namespace spde {
+
+struct Uncertain {
+  using Shares = std::array<double, 32>;
+
+  double value = 0;
+  std::map<std::int64_t, Shares> shares{};  // by the seed of the case, then by block
+
+  /// The logarithm of one element of a dataset, or the element itself.
+  static Uncertain log_of(const StoredCase& stored, const std::string& dataset, std::size_t index);
+  static Uncertain of(const StoredCase& stored, const std::string& dataset, std::size_t index);
+
+  /// this += weight * other.
+  Uncertain& add(double weight, const Uncertain& other);
+  [[nodiscard]] double error() const;
+  [[nodiscard]] bool is_finite() const { return std::isfinite(value) && std::isfinite(error()); }
+};
+
+inline Uncertain operator-(Uncertain a, const Uncertain& b) { return a.add(-1, b); }
+
+/// ln y against ln x, in order of x.
+struct Curve {
+  std::vector<double> x;
+  std::vector<Uncertain> y;
+
+  /// Skips a point that is not finite.
+  void add(double log_x, Uncertain log_y);
+  /// The points with low <= e^x <= high.
+  [[nodiscard]] Curve between(double low, double high) const;
+  /// Averages neighbours until there are about a dozen to a decade, so that fits weigh decades
+  /// evenly.
+  [[nodiscard]] Curve thinned() const;
+  /// Of the least-squares line through the points first .. last.
+  [[nodiscard]] Uncertain slope(std::size_t first, std::size_t last) const;
+  [[nodiscard]] Uncertain slope() const { return slope(0, x.size() - 1); }
+  [[nodiscard]] Uncertain mean() const;
+};
+
+}  // namespace spde

@@ -1,0 +1,175 @@
+// Turns figures into gnuplot scripts, and runs them.
+#include <algorithm>
+#include <cmath>
+
+#include "base/errors.hpp"
+#include "base/process.hpp"
+#include "base/text.hpp"
+#include "report/figure.hpp"
+
+namespace spde {
+namespace {
+
+/// Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
+constexpr std::array palette{"#0072B2", "#D55E00", "#009E73", "#CC79A7",
+                             "#E69F00", "#56B4E9", "#000000"};
+
+/// In single quotes gnuplot expands neither backquotes, macros nor escapes. Nothing that could end
+/// the string or the line is let through.
+std::string literal(const std::string& text) {
+  std::string result = "'";
+  for (const char c : text) {
+    if (c == '\'') {
+      result += "\u2019";
+    } else {
+      result += static_cast<unsigned char>(c) < 0x20 ? ' ' : c;
+    }
+  }
+  return result + (text.ends_with('\\') ? " '" : "'");
+}
+
+std::string data_of(const Figure& figure) {
+  std::string data =
+      figure.image.empty() ? "# x  y  error; one block for each curve\n" : "# x  y  value\n";
+  for (const auto& [x, y, value] : figure.image)
+    data += fmt::format("{:.8g} {:.8g} {:.6g}\n", x, y, value);
+  for (const auto& series : figure.series) {
+    data += "# " + literal(series.label) + "\n";
+    for (std::size_t i = 0; i < series.x.size(); ++i)
+      data += fmt::format("{:.8g} {:.8g} {:.4g}\n", series.x[i], series.y[i], series.error[i]);
+    data += "\n\n";
+  }
+  return data;
+}
+
+std::string axis_commands(char name, const Axis& axis, const Figure& figure) {
+  std::string script = fmt::format("set {}label {}\n", name, literal(axis.label));
+  if (axis.range)
+    script += fmt::format("set {}range [{}:{}]\n", name, axis.range->first, axis.range->second);
+  if (!axis.is_logarithmic) return script;
+  double low = HUGE_VAL;
+  double high = 0;
+  for (const auto& series : figure.series) {
+    for (const double value : name == 'x' ? series.x : series.y) {
+      low = std::min(low, value);
+      high = std::max(high, value);
+    }
+  }
+  const double margin = 1.02 * std::pow(high / low, 0.04);
+  script += fmt::format("set logscale {0}\nset {0}range [{1:.6g}:{2:.6g}]\nset format {0} '%g'\n",
+                        name, low / margin, high * margin);
+  if (high / low > 100) return script;
+  // A short range needs labels between the powers of ten.
+  std::vector<std::string> tics;
+  for (auto decade = std::lround(std::floor(std::log10(low / margin)));
+       decade <= std::lround(std::log10(high)); ++decade) {
+    for (const double m : high / low < 5
+                              ? std::vector<double>{1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8}
+                              : std::vector<double>{1, 2, 5}) {
+      tics.push_back(fmt::format("{:g}", m * std::pow(10, decade)));
+    }
+  }
+  return script + fmt::format("set {}tics ({})\n", name, join(tics, ", "));
+}
+
+std::string plot_command(const Figure& figure) {
+  const std::string file = "'" + figure.name + ".dat'";
+  if (!figure.image.empty()) {
+    return "set size ratio -1\nset autoscale fix\nunset grid\nset cblabel 'height less its mean'\n"
+           "set palette defined (0 '#00204d', 1 '#414d6b', 2 '#7c7b78', 3 '#bcaf6f', 4 '#ffea46')\n"
+           "plot " +
+           file + " with image notitle\n";
+  }
+  std::vector<std::string> parts;
+  for (std::size_t i = 0; i < figure.series.size(); ++i) {
+    const Series& s = figure.series[i];
+    const std::string source = fmt::format("{} index {}", file, i);
+    const std::string colour = fmt::format("lc rgb '{}'", palette[s.colour % palette.size()]);
+    const std::string title = s.label.empty() ? "notitle" : "title " + literal(s.label);
+    const std::string line = fmt::format("{} using 1:2 with lines lw 1.8 dt {} {} {}", source,
+                                         s.colour / palette.size() % 5 + 1, colour, title);
+    if (s.style == Series::Style::guide) {
+      parts.push_back(
+          fmt::format("{} using 1:2 with lines lw 1.4 dt 2 lc rgb '#333333' {}", source, title));
+    } else if (s.style == Series::Style::points || s.x.size() == 1) {
+      parts.push_back(fmt::format("{} using 1:2:3 with yerrorlines pt {} ps 0.6 {} {}", source,
+                                  7 + 2 * (s.colour % 4), colour, title));
+    } else if (s.style == Series::Style::line) {
+      parts.push_back(line);
+    } else {
+      parts.push_back(
+          fmt::format("{} using 1:({}):($2+$3) with filledcurves {} notitle", source,
+                      figure.y.is_logarithmic ? "$3 < 0.9*$2 ? $2-$3 : 0.1*$2" : "$2-$3", colour));
+      parts.push_back(line);
+    }
+  }
+  return "plot " + join(parts, ", \\\n     ") + "\n";
+}
+
+std::string script_of(const Figure& figure, bool with_pdf) {
+  std::size_t entries = 0;
+  std::size_t longest = 1;
+  for (const auto& series : figure.series) {
+    entries += series.label.empty() ? 0 : 1;
+    longest = std::max(longest, series.label.size());
+  }
+  const std::size_t columns = std::clamp<std::size_t>(66 / (longest + 7), 1, 4);
+  const std::size_t height = 420 + 19 * ((entries + columns - 1) / columns);
+  std::string script = fmt::format(
+      "# To draw it again, run in this folder: gnuplot {0}.gp\nreset\nset encoding utf8\n"
+      "set terminal svg size 640,{1} font 'sans-serif,13' noenhanced background rgb 'white'\nset "
+      "output '{0}.svg'\n"
+      "set key below horizontal maxcols {2} Left reverse samplen 2 noenhanced\nset grid lc rgb "
+      "'#dddddd' lt 1 lw 0.5\n"
+      "set style fill transparent solid 0.25 noborder\n",
+      figure.name, height, columns);
+  script += axis_commands('x', figure.x, figure) + axis_commands('y', figure.y, figure) +
+            plot_command(figure);
+  if (with_pdf) {
+    script += fmt::format(
+        "set terminal pdfcairo size 6.4in,{:.2f}in font 'sans,13' noenhanced\nset output "
+        "'{}.pdf'\nreplot\n",
+        static_cast<double>(height) / 100, figure.name);
+  }
+  return script + "unset output\n";
+}
+
+}  // namespace
+
+bool prune(Figure& figure) {
+  const auto fits = [](double value, const Axis& axis) {
+    return std::isfinite(value) && (!axis.is_logarithmic || value > 1e-300);
+  };
+  for (auto& series : figure.series) {
+    Series kept{series.label, series.style, series.colour};
+    for (std::size_t i = 0; i < series.x.size(); ++i) {
+      if (fits(series.x[i], figure.x) && fits(series.y[i], figure.y)) {
+        kept.add(series.x[i], series.y[i], std::isfinite(series.error[i]) ? series.error[i] : 0);
+      }
+    }
+    series = std::move(kept);
+  }
+  std::erase_if(figure.series, [](const Series& series) { return series.x.empty(); });
+  return !figure.image.empty() ||
+         std::any_of(figure.series.begin(), figure.series.end(),
+                     [](const Series& s) { return s.style != Series::Style::guide; });
+}
+
+std::string draw(const std::vector<Figure>& figures, const Path& folder, bool with_pdf) {
+  std::vector<std::string> command{"gnuplot", "--default-settings"};
+  for (const auto& figure : figures) {
+    write_file(folder / (figure.name + ".dat"), data_of(figure));
+    write_file(folder / (figure.name + ".gp"), script_of(figure, with_pdf));
+    std::filesystem::remove(folder / (figure.name + ".svg"));
+    command.push_back(figure.name + ".gp");
+  }
+  if (figures.empty()) return "";
+  const Finished finished = run_program(command, folder, 300);
+  if (finished.how == Finished::How::not_found)
+    return "gnuplot is not installed, so the report has no figures";
+  return finished.succeeded()
+             ? ""
+             : "gnuplot failed, so figures are missing: " + finished.output.substr(0, 1000);
+}
+
+}  // namespace spde

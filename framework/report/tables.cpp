@@ -1,0 +1,99 @@
+#include "report/tables.hpp"
+
+#include <algorithm>
+
+#include "base/errors.hpp"
+#include "base/text.hpp"
+
+namespace spde {
+namespace {
+
+std::string listed(const CaseNumbers& numbers) {
+  std::vector<std::string> parts;
+  for (const auto number : numbers) parts.push_back(std::to_string(number));
+  return join(parts, ", ");
+}
+
+std::string json_list(const std::vector<std::string>& items) {
+  return items.empty() ? "[]" : "[\n    " + join(items, ",\n    ") + "\n  ]";
+}
+
+std::string json_remarks(const std::vector<Remark>& remarks) {
+  std::vector<std::string> items;
+  for (const auto& r : remarks) {
+    items.push_back(fmt::format(R"({{"topic": {}, "text": {}, "cases": [{}]}})",
+                                quoted_string(r.topic), quoted_string(r.text), listed(r.cases)));
+  }
+  return json_list(items);
+}
+
+}  // namespace
+
+std::vector<std::vector<std::string>> estimate_rows(const Analysis& analysis) {
+  std::vector<std::vector<std::string>> rows{{"cases", "quantity", "value", "method", "window"}};
+  for (const auto& e : analysis.estimates) {
+    const std::string quantity = e.order && e.quantity.ends_with("_n")
+                                     ? fmt::format("{}, n = {}", e.quantity, *e.order)
+                                     : e.quantity;
+    rows.push_back(
+        {listed(e.cases), quantity, with_error(e.result.value, e.result.error), e.method,
+         fmt::format("{} from {:.4g} to {:.5g}", e.variable, e.window.low, e.window.high)});
+  }
+  return rows;
+}
+
+std::vector<std::string> remark_lines(const Analysis& analysis) {
+  std::vector<std::string> lines;
+  for (const auto* remarks : {&analysis.verdicts, &analysis.notes}) {
+    std::vector<std::string> order;
+    std::map<std::string, CaseNumbers> cases;
+    for (const auto& remark : *remarks) {
+      if (!cases.contains(remark.text)) order.push_back(remark.text);
+      cases[remark.text].insert(cases[remark.text].end(), remark.cases.begin(), remark.cases.end());
+    }
+    for (const auto& text : order)
+      lines.push_back(fmt::format("case{} {}: {}", cases[text].size() > 1 ? "s" : "",
+                                  listed(cases[text]), text));
+  }
+  return lines;
+}
+
+std::string to_text(const Analysis& analysis) {
+  std::string text;
+  const auto rows = estimate_rows(analysis);
+  std::vector<std::size_t> widths(rows[0].size() - 1);
+  for (const auto& row : rows) {
+    for (std::size_t c = 0; c < widths.size(); ++c) widths[c] = std::max(widths[c], row[c].size());
+  }
+  for (std::size_t r = 0; rows.size() > 1 && r < rows.size(); ++r) {
+    for (std::size_t c = 0; c < widths.size(); ++c)
+      text += fmt::format("{:<{}}  ", rows[r][c], widths[c]);
+    text += rows[r].back() + "\n";
+  }
+  for (const auto& line : remark_lines(analysis)) text += line + "\n";
+  return text;
+}
+
+std::string to_json(const Analysis& analysis, const std::vector<StoredCase>& cases) {
+  std::vector<std::string> estimates;
+  for (const auto& e : analysis.estimates) {
+    estimates.push_back(fmt::format(
+        R"({{"quantity": {}, "method": {}, "value": {}, "error": {}, "window": [{}, {}], "cases": [{}]{}}})",
+        quoted_string(e.quantity), quoted_string(e.method), json_number(e.result.value),
+        json_number(e.result.error), json_number(tidy(e.window.low)),
+        json_number(tidy(e.window.high)), listed(e.cases),
+        e.order ? fmt::format(R"(, "order": {})", *e.order) : ""));
+  }
+  std::vector<std::string> sources;
+  for (const auto& c : cases) {
+    sources.push_back(fmt::format(R"({{"file": {}, "group": {}, "label": {}}})",
+                                  quoted_string(c.file.string()), quoted_string(c.group),
+                                  quoted_string(c.label)));
+  }
+  return fmt::format(
+      "{{\n  \"estimates\": {},\n  \"verdicts\": {},\n  \"notes\": {},\n  \"cases\": {}\n}}\n",
+      json_list(estimates), json_remarks(analysis.verdicts), json_remarks(analysis.notes),
+      json_list(sources));
+}
+
+}  // namespace spde
