@@ -39,8 +39,7 @@ target_compile_definitions(simd INTERFACE
 
 add_library(sdk INTERFACE)
 add_library(spde::sdk ALIAS sdk)
-target_include_directories(sdk INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/framework/include>
-                                         $<INSTALL_INTERFACE:include>)
+target_include_directories(sdk INTERFACE framework/include)
 target_compile_features(sdk INTERFACE cxx_std_20)
 
 include(cmake/SpdePlugin.cmake)
@@ -55,3 +54,9 @@ endfunction()
 add_subdirectory(plugins)
 add_subdirectory(equations)
 add_subdirectory(framework)
+include(cmake/Install.cmake)
+
+if(SPDE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

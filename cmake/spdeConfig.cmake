@@ -1,0 +1,12 @@
+# find_package(spde) gives the headers as spde::sdk, the program as spde::spde, and spde_add_plugin.
+get_filename_component(spde_PREFIX "${CMAKE_CURRENT_LIST_DIR}/../../.." ABSOLUTE)
+if(NOT TARGET spde::sdk)
+  add_library(spde::sdk INTERFACE IMPORTED)
+  target_include_directories(spde::sdk INTERFACE "${spde_PREFIX}/include")
+  if(CMAKE_CXX_COMPILER_LOADED)
+    target_compile_features(spde::sdk INTERFACE cxx_std_20)
+  endif()
+  add_executable(spde::spde IMPORTED)
+  set_target_properties(spde::spde PROPERTIES IMPORTED_LOCATION "${spde_PREFIX}/bin/spde")
+endif()
+include("${CMAKE_CURRENT_LIST_DIR}/SpdePlugin.cmake")

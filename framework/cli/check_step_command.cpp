@@ -1,0 +1,77 @@
+// check-step.
+#include "base/errors.hpp"
+#include "base/machine.hpp"
+#include "base/text.hpp"
+#include "cli/requests.hpp"
+#include "cli/summary.hpp"
+#include "run/accuracy/step_check.hpp"
+
+namespace spde {
+namespace {
+
+std::string to_json(std::size_t index, double dt, const StepCheck& check) {
+  std::vector<std::string> rows;
+  for (const auto& b : check.biases) {
+    rows.push_back(fmt::format(
+        R"(    {{"dataset": {}, "where": {}, "value": {}, "difference": {}, "difference_error": {}, "bias": {}, "bias_error": {}, "statistical_error": {}}})",
+        quoted_string(b.dataset), quoted_string(b.where), json_number(b.value),
+        json_number(b.difference.value), json_number(b.difference.error), json_number(b.bias.value),
+        json_number(b.bias.error), json_number(b.statistical_error)));
+  }
+  return fmt::format(
+      R"(  {{"case": {}, "step": {}, "width_bias": {}, "width_bias_error": {}, "recommended_step": {}, "unbiased_step": {}, "biases": [)"
+      "\n{}]}}",
+      index, dt, json_number(check.relative_width_bias.value),
+      json_number(check.relative_width_bias.error), check.recommended_step, check.unbiased_step,
+      join(rows, ",\n"));
+}
+
+void print(const Case& spec, const StepCheck& check) {
+  constexpr const char* row = "  {:<20} {:<30} {:<12} {:<24} {:<24} {}\n";
+  fmt::print(row, "observable", "where", "value", "X(dt) - X(dt/2)", "bias of the step",
+             "error of the full run");
+  for (const auto& b : check.biases) {
+    fmt::print(row, b.dataset, b.where, fmt::format("{:.6g}", b.value),
+               with_error(b.difference.value, b.difference.error),
+               with_error(b.bias.value, b.bias.error),
+               std::isnan(b.statistical_error) ? "-" : fmt::format("{:.2g}", b.statistical_error));
+  }
+  fmt::print(
+      "  the width's largest bias at any time: {}%\n",
+      with_error(100 * check.relative_width_bias.value, 100 * check.relative_width_bias.error));
+  fmt::print("  recommended step: {}, which keeps that below {:g}%\n", check.recommended_step,
+             100 * spec.tolerance);
+  if (check.unbiased_step < check.recommended_step) {
+    fmt::print("  at step {}, every bias would be below the error of {} too\n", check.unbiased_step,
+               counted(spec.replicas, "replica"));
+  }
+}
+
+}  // namespace
+
+int check_step_command(const Options& options) {
+  const std::size_t threads = options.threads > 0 ? options.threads : usable_cores();
+  Campaign campaign = plan_experiment(experiment_request(options));
+  settle_steps(campaign, threads, options.quiet);
+  int status = campaign.has_failed() ? exit_blew_up : exit_done;
+  std::vector<std::string> cases;
+  for (std::size_t index = 0; index < campaign.cases.size(); ++index) {
+    if (campaign.cases[index].has_failed()) continue;
+    const Case& spec = campaign.cases[index].spec();
+    if (!options.json)
+      fmt::print("{}: {}, step {}\n", campaign.title(index), describe_case(spec), *spec.step);
+    std::fflush(stdout);
+    try {
+      const StepCheck check = check_step(spec, options.replicas, threads);
+      cases.push_back(to_json(index, *spec.step, check));
+      if (!options.json) print(spec, check);
+    } catch (const Unstable& error) {
+      tell(fmt::format("error: {}: {}", campaign.title(index), error.what()));
+      status = exit_blew_up;
+    }
+  }
+  if (options.json) fmt::print("{{\"cases\": [\n{}]}}\n", join(cases, ",\n"));
+  return status;
+}
+
+}  // namespace spde

@@ -1,0 +1,99 @@
+// analyze, report and export: they read result files, and nothing else.
+#include <fstream>
+#include <iostream>
+
+#include "base/errors.hpp"
+#include "base/text.hpp"
+#include "cli/commands.hpp"
+#include "cli/conclusion.hpp"
+#include "files/output_file.hpp"
+#include "report/page.hpp"
+#include "report/tables.hpp"
+
+namespace spde {
+namespace {
+
+std::vector<Path> files(const Options& options) {
+  std::vector<Path> paths;
+  for (const auto& file : options.files) paths.push_back(resolve_path(file));
+  return paths;
+}
+
+Path page_beside(Path result) {
+  return result.replace_extension(result.extension() == ".html" ? ".report.html" : ".html");
+}
+
+void report(const std::vector<StoredCase>& cases, const Analysis& analysis, const Path& page,
+            const Options& options) {
+  if (!options.force && !is_replaceable_by_report(page)) {
+    throw InputError(page.string(),
+                     "the file exists and is no report; use `spde report` with -o or --force");
+  }
+  write_report(cases, analysis, page,
+               options.figures.empty() ? Path() : resolve_path(options.figures));
+  fmt::print("report: {}\n", page.string());
+}
+
+}  // namespace
+
+int analyze_command(const Options& options) {
+  const Windows windows = parse_windows(options.windows);
+  const auto cases = load_cases(files(options), Load::averages);
+  const Analysis analysis = analyze(cases, windows);
+  for (const auto& c : cases) {
+    if (options.json) break;
+    fmt::print("case {}: {} {}{}\n", c.index, c.file.string(), c.group,
+               c.label.empty() ? "" : " (" + c.label + ")");
+    for (const auto& line : c.warnings) warn(fmt::format("case {}: {}", c.index, line));
+  }
+  fmt::print("{}", options.json ? to_json(analysis, cases) : to_text(analysis));
+  return exit_done;
+}
+
+int report_command(const Options& options) {
+  const Windows windows = parse_windows(options.windows);
+  const auto cases = load_cases(files(options), Load::last_fields);
+  report(cases, analyze(cases, windows),
+         options.output.empty() ? page_beside(cases.at(0).file) : resolve_path(options.output),
+         options);
+  return exit_done;
+}
+
+int export_command(const Options& options) {
+  const auto cases =
+      load_cases(files(options), options.datasets.empty() ? Load::averages : Load::everything);
+  for (const auto& c : cases) {
+    if (c.status != "complete")
+      warn(fmt::format("case {} is {}: it holds {}", c.index, c.status,
+                       counted(c.replicas, "replica")));
+  }
+  if (options.output.empty()) {
+    write_csv(cases, options.datasets, std::cout);
+    if (!std::cout.flush()) throw std::runtime_error("cannot write to standard output");
+    return exit_done;
+  }
+  const Path path = resolve_path(options.output);
+  OutputFile output(path);
+  OutputFile::check(path, options.force);
+  output.replace(
+      [&](const Path& partial) {
+        std::ofstream file(partial);
+        write_csv(cases, options.datasets, file);
+        if (!file.flush()) throw std::system_error(errno, std::generic_category());
+      },
+      false);
+  return exit_done;
+}
+
+void conclude(const Path& result) {
+  try {
+    const auto cases = load_cases({result}, Load::last_fields);
+    const Analysis analysis = analyze(cases, {});
+    fmt::print("\n{}", to_text(analysis));
+    report(cases, analysis, page_beside(result), {});
+  } catch (const std::exception& error) {
+    warn(std::string("the result is saved, but there is no report: ") + error.what());
+  }
+}
+
+}  // namespace spde

@@ -1,0 +1,81 @@
+#include "cli/summary.hpp"
+
+#include "base/errors.hpp"
+#include "base/machine.hpp"
+#include "base/text.hpp"
+#include "run/accuracy/caveats.hpp"
+#include "run/ensemble/worker.hpp"
+
+namespace spde {
+namespace {
+
+std::span<const spde_scale> scales(const Simulation& simulation) {
+  const spde_model& model = simulation.equation.description();
+  return {model.scales, model.scale_count};
+}
+
+}  // namespace
+
+std::string describe_case(const Case& spec) {
+  std::vector<std::string> points;
+  for (std::size_t axis = 0; axis < spec.grid.dimensions; ++axis)
+    points.push_back(std::to_string(spec.grid.points[axis]));
+  return fmt::format("{}, {}, {} points, {}", spec.equation.plugin.name(),
+                     spec.discretization.plugin.name(), join(points, " x "),
+                     method_names()[static_cast<std::size_t>(spec.method)]);
+}
+
+void print_plan(const Campaign& campaign, std::size_t threads) {
+  std::size_t replicas = 0;
+  for (std::size_t index = 0; index < campaign.cases.size(); ++index) {
+    const CaseState& state = campaign.cases[index];
+    const Simulation& s = *state.simulation;
+    const double limit = linear_scales(s.system, s.spec.method).step_limit;
+    replicas += s.spec.replicas;
+    fmt::print("{}: {}\n", campaign.title(index), describe_case(s.spec));
+    fmt::print("  {} to t = {}, sampled at {}\n", counted(s.spec.replicas, "replica"), s.spec.end,
+               counted(s.schedule.times.size(), "time"));
+    fmt::print("  step: {}{} ({} steps)\n", state.is_automatic ? "auto, at most " : "",
+               *s.spec.step, s.schedule.steps());
+    fmt::print("  linear stability limit: {}\n",
+               std::isfinite(limit) ? fmt::format("{:.6g}", limit) : "none");
+    fmt::print("  memory: {} for each replica in work, {} for results\n",
+               format_bytes(s.worker_bytes()), format_bytes(s.result_bytes()));
+    for (const auto& scale : scales(s))
+      fmt::print("  {:<9} = {:<10.5g} {}\n", scale.name, scale.value, scale.help);
+  }
+  const Crew crew(threads, replicas, campaign.worker_bytes(),
+                  usable_memory() - campaign.result_bytes());
+  fmt::print("{}, {} at a time: about {} of memory, out of {}\n",
+             counted(campaign.cases.size(), "case"), counted(crew.workers, "replica"),
+             format_bytes(campaign.result_bytes() +
+                          static_cast<double>(crew.workers) * campaign.worker_bytes()),
+             format_bytes(usable_memory()));
+}
+
+void print_results(const Campaign& campaign) {
+  for (std::size_t index = 0; index < campaign.cases.size(); ++index) {
+    const CaseState& state = campaign.cases[index];
+    const Simulation& s = *state.simulation;
+    fmt::print("{}: {}, step {}, {}\n", campaign.title(index), describe_case(s.spec), *s.spec.step,
+               state.has_failed() ? "blew up" : counted(s.spec.replicas, "replica"));
+    if (state.has_failed()) continue;
+    std::vector<std::string> derived;
+    for (const auto& scale : scales(s))
+      derived.push_back(fmt::format("{} = {:.4g}", scale.name, scale.value));
+    if (!derived.empty()) fmt::print("  {}\n", join(derived, ", "));
+    const std::size_t last = s.schedule.times.size() - 1;
+    for (const auto& average : averages(s, state.tally)) {
+      if (average.output->rank > 0) continue;
+      const auto cell = [&](std::size_t row) {
+        return with_error(average.rows.values[row], average.rows.errors[row]);
+      };
+      fmt::print("  {:<14} {:<22} at t = {}{}\n", average.name, cell(last), s.schedule.times[last],
+                 s.is_stationary() ? ";  stationary " + cell(last + 1) : "");
+    }
+    std::fflush(stdout);
+    for (const auto& caveat : caveats(state)) warn(campaign.title(index) + ": " + caveat);
+  }
+}
+
+}  // namespace spde

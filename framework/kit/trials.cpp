@@ -1,0 +1,191 @@
+#include "kit/trials.hpp"
+
+#include <cstring>
+#include <spde/equation.hpp>
+
+#include "base/errors.hpp"
+#include "base/text.hpp"
+#include "run/accuracy/auto_step.hpp"
+#include "run/ensemble/tally.hpp"
+#include "run/runner.hpp"
+
+namespace spde {
+namespace {
+
+constexpr double tension = 0.7;
+constexpr double strength = 1.3;
+
+void diffusion(const Arguments& /*given*/, Equation& equation) {
+  const auto h = equation.field("h");
+  equation.rate(h, tension * lap(h) + std::sqrt(2 * strength) * equation.noise());
+}
+
+/// Diffusion with white noise: the partner that needs no library, and whose solution is known.
+LoadedPlugin reference_equation() {
+  static const Plugin plugin = equation<diffusion>({.name = "noisy-diffusion"});
+  return {plugin.get(), "spde", nullptr};
+}
+
+Value config_for(const std::vector<LoadedPlugin>& plugins, const std::string& settings) {
+  Value config = parse_config(settings, "trial");
+  for (const auto& plugin : plugins) {
+    if (plugin.declared->kind == SPDE_OBSERVABLE) {
+      config.set({"observables", plugin.name()}, {{}, "trial"});
+    } else {
+      config.set({kind_name(plugin.declared->kind), "name"}, {plugin.name(), "trial"});
+    }
+  }
+  return config;
+}
+
+std::unique_ptr<Simulation> prepare(const Value& config, const Registry& registry,
+                                    double most_steps) {
+  try {
+    Profiles profiles;
+    Case spec = read_case(config, registry, profiles);
+    if (!spec.step) spec.step = StepChooser::ceiling(spec) / 4;
+    spec.end = std::min(spec.end, most_steps * *spec.step);
+    return std::make_unique<Simulation>(std::move(spec));
+  } catch (const BrokenPlugin&) {
+    throw;
+  } catch (const InputError& refusal) {
+    throw Declined(refusal.what());
+  }
+}
+
+template <class Array>
+bool same_bits(const Array& a, const Array& b) {
+  return a.size() == b.size() &&
+         (a.empty() || std::memcmp(a.data(), b.data(), a.size() * sizeof a[0]) == 0);
+}
+
+/// Runs a replica straight through, and again with pauses, other workspaces and more threads.
+void run_twice(const Simulation& simulation) {
+  Replica straight;
+  if (Runner(simulation, 1).run(straight) != Outcome::finished) {
+    throw std::runtime_error(fmt::format("it blew up by t = {:.3g}, with default parameters",
+                                         simulation.schedule.time_at(straight.step)));
+  }
+  std::array<Runner, 2> runners{Runner(simulation, 1), Runner(simulation, 2)};
+  Replica other{1};
+  runners[0].run(other);
+  Replica interrupted;
+  for (std::size_t turn = 0; runners.at(turn % 2).run(interrupted, [](std::uint64_t) {
+         return false;
+       }) == Outcome::paused;)
+    ++turn;
+  if (!same_bits(straight.state, interrupted.state) ||
+      !same_bits(straight.record, interrupted.record) ||
+      !std::ranges::equal(straight.kept, interrupted.kept, same_bits<std::vector<double>>)) {
+    throw std::runtime_error(
+        "it is not deterministic: the same replica came out differently when it was paused and "
+        "moved between threads");
+  }
+  Tally tally;
+  tally.add(straight, false);
+  for (const auto& average : averages(simulation, tally)) {
+    if (std::ranges::none_of(average.rows.values, [](double x) { return std::isfinite(x); }))
+      throw std::runtime_error(average.name + " is never finite");
+  }
+}
+
+void short_runs(const std::vector<LoadedPlugin>& plugins, const Registry& registry) {
+  constexpr std::array<std::pair<const char*, double>, 4> settings{{
+      {"grid.points = 33", 2000},
+      {"grid.points = [16, 12]\ngrid.length = [14, 13]\ndiscretization.precision = 'single'", 2000},
+      {"grid.points = [10, 9, 12]", 100},
+      {"grid.points = [192, 192]", 4},
+  }};
+  std::vector<std::string> refusals;
+  for (const auto& [grid, steps] : settings) {
+    try {
+      run_twice(
+          *prepare(config_for(plugins, std::string("time.end = 1\nsampling.count = 6\n") + grid),
+                   registry, steps));
+    } catch (const Declined& declined) {
+      refusals.emplace_back(declined.what());
+    }
+  }
+  if (refusals.size() == settings.size()) throw Declined(refusals[0]);
+}
+
+/// W^2(t) = (1/V) sum over q of (D / w)(1 - exp(-2 w t)), with w = nu times the scheme's symbol.
+void exact_width(const LoadedPlugin& discretization, const Registry& registry,
+                 const std::string& grid) {
+  const auto simulation =
+      prepare(config_for({reference_equation(), discretization},
+                         "time = {end = 1, step = 0.002}\nsampling.times = [0.1, 1]\n" + grid),
+              registry, HUGE_VAL);
+  const Grid& box = simulation->spec.grid;
+  Runner runner(*simulation, 1);
+  Tally tally;
+  for (std::uint32_t index = 0; index < 640; ++index) {
+    Replica replica{index};
+    if (runner.run(replica) != Outcome::finished) throw std::runtime_error("it blew up");
+    tally.add(replica, false);
+  }
+  const Resampled width = widths(*simulation, tally);
+  for (std::size_t row = 0; row < width.values.size(); ++row) {
+    const double time = simulation->schedule.times[row];
+    double sum = 0;
+    for (std::size_t mode = 1; mode < box.sites(); ++mode) {
+      WaveVector q{};
+      for (std::size_t axis = 0, rest = mode; axis < 3; rest /= box.points[axis++]) {
+        const std::size_t k = rest % box.points[axis];
+        q[axis] =
+            box.wavenumber(axis, static_cast<std::int64_t>(std::min(k, box.points[axis] - k)));
+      }
+      const double w = tension * simulation->system.squared_wavenumber(q.data());
+      sum -= strength / w * std::expm1(-2 * w * time);
+    }
+    const double exact = std::sqrt(sum / box.volume());
+    if (std::abs(width.values[row] - exact) <= 4.5 * width.errors[row]) continue;
+    throw std::runtime_error(
+        fmt::format("W at t = {} is {}, but the exact value for its own Laplacian is {:.4f}; check "
+                    "the scale of the noise",
+                    time, with_error(width.values[row], width.errors[row]), exact));
+  }
+}
+
+void check_defaults(const LoadedPlugin& plugin) {
+  for (const auto& parameter :
+       std::span(plugin.declared->parameters, plugin.declared->parameter_count)) {
+    if (parameter.fallback != nullptr) default_value(plugin, parameter);
+  }
+}
+
+}  // namespace
+
+std::vector<Trial> trials_for(const std::vector<LoadedPlugin>& plugins, Registry& registry) {
+  for (const auto& plugin : plugins) registry.prefer(plugin);
+  const auto partners = registry.all();
+  registry.prefer(reference_equation());
+  std::vector<Trial> trials;
+  for (const auto& plugin : plugins) {
+    const std::uint32_t kind = plugin.declared->kind;
+    trials.push_back({plugin.title() + ": its defaults fit its parameters",
+                      [plugin] { check_defaults(plugin); }});
+    for (const auto& partner : partners) {
+      if (partner.declared->kind !=
+          (kind == SPDE_DISCRETIZATION ? SPDE_EQUATION : SPDE_DISCRETIZATION))
+        continue;
+      // Later plugins replace earlier ones of their kind.
+      trials.push_back(
+          {fmt::format("{}: short, repeatable runs with {}", plugin.title(), partner.title()),
+           [plugin, partner, &registry] {
+             short_runs({reference_equation(), plugin, partner}, registry);
+           }});
+    }
+    if (kind != SPDE_DISCRETIZATION) continue;
+    // Odd sizes, so that no scheme drops a Nyquist mode.
+    for (const auto& [name, grid] : {std::pair{"1D", "grid = {points = 31, length = 20}"},
+                                     {"2D", "grid = {points = [7, 9], length = [10, 7]}"}}) {
+      trials.push_back(
+          {fmt::format("{}: the exact width of noisy diffusion (EW) in {}", plugin.title(), name),
+           [plugin, &registry, settings = grid] { exact_width(plugin, registry, settings); }});
+    }
+  }
+  return trials;
+}
+
+}  // namespace spde
