@@ -13,6 +13,9 @@ target_include_directories(host PUBLIC .)
 target_compile_definitions(host
   PUBLIC SPDE_VERSION="${PROJECT_VERSION}"
   PRIVATE SPDE_PLUGIN_DIR="${SPDE_PLUGIN_DIR}" BOOST_DLL_USE_STD_FS)
+# Boost.Math tries out its long double code at start-up, which fails under valgrind.
+set_source_files_properties(run/accuracy/caveats.cpp PROPERTIES
+  COMPILE_DEFINITIONS BOOST_MATH_PROMOTE_DOUBLE_POLICY=false)
 target_link_libraries(host
   PUBLIC spde::sdk fmt::fmt Threads::Threads
   PRIVATE simd Boost::headers tomlplusplus::tomlplusplus hdf5::hdf5 hdf5::hdf5_hl PkgConfig::fftw

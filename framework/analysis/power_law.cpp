@@ -6,16 +6,24 @@
 namespace spde {
 namespace {
 
-/// How far a third's exponent may lie from the whole window's, beyond two standard errors.
-constexpr std::array tolerances{0.005, 0.01, 0.02, 0.04, 0.08};
+/// How far a third's exponent may lie from the whole window's, beyond one standard error
+/// or beyond two.
+constexpr std::array tolerances{0.005, 0.01, 0.02, 0.035, 0.05};
 /// A curve that rises by less cannot be told from a logarithm, or from a constant.
 constexpr double least_rise = 1.45;
 constexpr double largest_relative_error = 0.2;
 
 struct Candidate {
   PowerLaw law;
-  double unevenness;  // the least tolerance at which the window is a plateau
+  std::array<double, 2> unevenness;  // the least tolerance at which the window is a plateau
 };
+
+/// How much of a difference between two exponents is not explained by its noise. Half of it always
+/// counts, since the noise may hide a trend.
+double beyond_noise(const Uncertain& difference) {
+  return std::sqrt(std::max(std::pow(difference.value, 2) - std::pow(difference.error(), 2),
+                            std::pow(difference.value / 2, 2)));
+}
 
 Candidate examine(const Curve& curve, std::size_t first, std::size_t last) {
   const Uncertain whole = curve.slope(first, last);
@@ -24,23 +32,31 @@ Candidate examine(const Curve& curve, std::size_t first, std::size_t last) {
   const auto edge = [&](std::size_t k) {
     return first + (2 * k * intervals + parts - 1) / (2 * parts);
   };
-  double lowest = whole.value;
-  double highest = whole.value;
-  double excess = 0;
+  double window_error = intervals < 2 ? 0
+                                      : beyond_noise(curve.slope(first, first + intervals / 2) -
+                                                     curve.slope(last - intervals / 2, last));
+  // In a short window, a correction in x or 1 / x shifts the whole by more than it parts the
+  // halves.
+  window_error *= std::max(1.0, 0.5 / std::tanh((curve.x[last] - curve.x[first]) / 4));
+  std::array<double, 2> unevenness{};
   for (std::size_t k = 0; k < parts; ++k) {
-    const Uncertain part = curve.slope(edge(k), edge(k + 1));
-    lowest = std::min(lowest, part.value);
-    highest = std::max(highest, part.value);
-    excess = std::max(excess, std::abs(part.value - whole.value) - 2 * (part - whole).error());
+    const Uncertain deviation = curve.slope(edge(k), edge(k + 1)) - whole;
+    window_error = std::max(window_error, beyond_noise(deviation));
+    // Noise may excuse a deviation, but only a well-measured third can show a plateau.
+    for (std::size_t n = 0; n < 2; ++n) {
+      const double excess =
+          std::max(std::abs(deviation.value) - static_cast<double>(n + 1) * deviation.error(),
+                   deviation.error() / 2.5);
+      unevenness[n] = std::max(unevenness[n], excess / std::abs(whole.value));
+    }
   }
   double log_amplitude = 0;
   for (std::size_t i = first; i <= last; ++i) {
     log_amplitude +=
         (curve.y[i].value - whole.value * curve.x[i]) / static_cast<double>(intervals + 1);
   }
-  return {
-      {whole, highest - lowest, {std::exp(curve.x[first]), std::exp(curve.x[last])}, log_amplitude},
-      excess / std::abs(whole.value)};
+  return {{whole, window_error, {std::exp(curve.x[first]), std::exp(curve.x[last])}, log_amplitude},
+          unevenness};
 }
 
 double span_of(const PowerLaw& law) { return std::log(law.window.high / law.window.low); }
@@ -53,7 +69,7 @@ std::optional<PowerLaw> find_power_law(const Curve& curve, std::size_t least_poi
                                        double least_span) {
   // Only the widest window of each tolerance competes. Choosing the smallest error among all
   // windows would pick out wherever the noise happens to lie flat.
-  std::array<std::optional<PowerLaw>, tolerances.size()> widest;
+  std::array<std::optional<PowerLaw>, 2 * tolerances.size()> widest;
   for (std::size_t first = 0; first + least_points <= curve.x.size(); ++first) {
     for (std::size_t last = first + least_points - 1; last < curve.x.size(); ++last) {
       const double span = curve.x[last] - curve.x[first];
@@ -62,8 +78,8 @@ std::optional<PowerLaw> find_power_law(const Curve& curve, std::size_t least_poi
       if (law.exponent.value * span < std::log(least_rise) ||
           law.error() > largest_relative_error * law.exponent.value)
         continue;
-      for (std::size_t t = 0; t < tolerances.size(); ++t) {
-        if (unevenness <= tolerances[t] && (!widest[t] || span >= span_of(*widest[t])))
+      for (std::size_t t = 0; t < widest.size(); ++t) {
+        if (unevenness[t % 2] <= tolerances[t / 2] && (!widest[t] || span >= span_of(*widest[t])))
           widest[t] = law;
       }
     }
@@ -73,11 +89,25 @@ std::optional<PowerLaw> find_power_law(const Curve& curve, std::size_t least_poi
     if (law && (!best || law->error() < best->error())) best = law;
   }
   if (!best) return {};
-  const auto later =
-      find_power_law(curve.between(best->window.high, HUGE_VAL), least_points, least_span);
-  const bool is_crossover = later && std::abs(later->exponent.value - best->exponent.value) >
-                                         3 * std::hypot(later->error(), best->error());
-  return is_crossover ? later : best;
+
+  // A finite size can only flatten a curve. So a later stretch that is steeper beyond its
+  // statistical error is a crossover, while a flatter one must be a long, clear plateau of its own.
+  const auto steepening = [&](const Uncertain& slope) {
+    const Uncertain rise = slope - best->exponent;
+    return rise.value > 2.5 * rise.error() ? rise.value : 0;
+  };
+  const Curve rest = curve.between(best->window.high, HUGE_VAL);
+  const auto later = find_power_law(rest, least_points, least_span);
+  if (later && steepening(later->exponent) > best->window_error) return later;
+  if (later && span_of(*later) > 2 * std::log(least_span) &&
+      best->exponent.value - later->exponent.value >
+          3 * std::hypot(later->error(), best->error())) {
+    return later;
+  }
+  const Curve next = rest.between(best->window.high, least_span * best->window.high);
+  if (next.x.size() > 1)
+    best->window_error = std::max(best->window_error, steepening(next.slope()));
+  return best;
 }
 
 Curve local_exponents(const Curve& curve) {

@@ -14,7 +14,7 @@ struct Window {
 
 struct PowerLaw {
   Uncertain exponent;
-  double window_error;  // the range of the exponents of the window's thirds
+  double window_error;  // how the exponent varies between parts of the window
   Window window;
   double log_amplitude;
 

@@ -135,7 +135,6 @@ Hdf5 Hdf5::add(const std::string& name, std::int64_t type, const void* data,
       H5Dcreate2(id_, name.c_str(), type, space.id_, H5P_DEFAULT, creation.id_, H5P_DEFAULT));
   if (product(dimensions) > 0)
     check(H5Dwrite(dataset.id_, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, data));
-  check(H5Dflush(dataset.id_));
   return dataset;
 }
 

@@ -53,8 +53,12 @@ Case shrink(const Case& spec, const LinearScales& scales) {
   return pilot;
 }
 
-/// The relative bias of the width at step `dt`, at its worst over time; infinite after a blow-up.
-double try_step(Case pilot, const Dynamics& dynamics, double dt, std::size_t threads) {
+struct Attempt {
+  double bias;  // of the width, relative, at its worst over time; infinite after a blow-up
+  double blow_up_time = 0;
+};
+
+Attempt try_step(Case pilot, const Dynamics& dynamics, double dt, std::size_t threads) {
   const double affordable =
       std::max(4.0, pilot_site_steps / static_cast<double>(pilot.grid.sites() * pilot.replicas));
   double steps = pilot.is_random ? pilot_steps : affordable;
@@ -72,23 +76,23 @@ double try_step(Case pilot, const Dynamics& dynamics, double dt, std::size_t thr
 
   const Simulation simulation(pilot);
   const CoupledRuns runs = run_coupled(simulation, 2, threads);
-  if (runs.levels.empty()) return HUGE_VAL;
+  if (runs.levels.empty()) return {HUGE_VAL, runs.blow_up_time};
   const std::vector<Resampled> width{widths(simulation, runs.levels[0]),
                                      widths(simulation, runs.levels[1])};
   // Far from the limit of small steps a high order is not yet reached, so at most 2 is trusted.
   const double factor = richardson_factor(std::min(dynamics.order, 2));
   const Resampled bias = weighted_sum(width, {factor, -factor}, runs.levels[0].block_sizes());
   const double widest = *std::max_element(width[1].values.begin(), width[1].values.end());
-  if (widest == 0) return 0;
+  if (widest == 0) return {0};
   double worst = factor * runs.final_distance / widest;
   for (std::size_t i = 0; i < times.size(); ++i) {
     const double scale = std::max(width[1].values[i], 1e-3 * widest);
     const double error = std::isnan(bias.errors[i]) ? 0 : bias.errors[i] / scale;
     // Where chaos has made the comparison noisy, only a clear excess counts.
-    worst = std::max(worst, std::abs(bias.values[i]) / scale +
-                                (error < pilot.tolerance / 4 ? error : -2 * error));
+    const bool is_chaotic = dynamics.scales.growth_rate > 0 && error > pilot.tolerance / 4;
+    worst = std::max(worst, std::abs(bias.values[i]) / scale - (is_chaotic ? 2 * error : 0));
   }
-  return worst;
+  return {worst};
 }
 
 /// Leaves enough steps to sample the growth, and stays clear of the stability limit.
@@ -114,8 +118,12 @@ double StepChooser::choose(const Case& spec) {
   if (known_.contains(key)) return known_[key];
 
   const double smallest = std::max(1e-7 * largest, spec.end / limits::steps);
-  for (double dt = largest; dt >= smallest;) {
-    const double bias = try_step(pilot, dynamics, dt, threads_);
+  double dt = largest;
+  // A path without noise that survives thousands of steps and then blows up is the equation's own
+  // doing.
+  for (int late_blow_ups = 0; dt >= smallest && late_blow_ups < 3;) {
+    const auto [bias, blow_up_time] = try_step(pilot, dynamics, dt, threads_);
+    late_blow_ups = !pilot.is_random && blow_up_time > 2000 * dt ? late_blow_ups + 1 : 0;
     if (bias <= spec.tolerance) return known_[key] = dt;
     // Skip the steps that would fail even if the bias fell faster than its order says.
     dt = round_step(
@@ -125,7 +133,7 @@ double StepChooser::choose(const Case& spec) {
       "no step down to {:.2g} is stable and within time.tolerance: the equation is unstable on "
       "this grid. "
       "Check its signs, or try a finer grid, a weaker nonlinearity or another discretization",
-      smallest));
+      dt));
 }
 
 }  // namespace spde

@@ -29,9 +29,9 @@ CoupledRuns run_coupled(const Simulation& simulation, std::size_t levels, std::s
           runner.run(replica, [&](std::uint64_t /*steps*/) { return !has_blown_up; });
       const std::lock_guard lock(mutex);
       if (outcome == Outcome::blew_up && !has_blown_up.exchange(true)) {
+        runs.blow_up_time = simulation.schedule.time_at(replica.step);
         runs.blow_up = fmt::format("replica {} blew up by t = {:.6g}, at step {}", replica.index,
-                                   simulation.schedule.time_at(replica.step),
-                                   *spec.step / static_cast<double>(substeps));
+                                   runs.blow_up_time, *spec.step / static_cast<double>(substeps));
       }
       if (outcome != Outcome::finished) return;
       for (std::uint32_t f = 0; !spec.is_random && r == 0 && f < spec.starts.size(); ++f) {
@@ -41,7 +41,7 @@ CoupledRuns run_coupled(const Simulation& simulation, std::size_t levels, std::s
       runs.levels[level].add(replica, false);
     }
   });
-  if (has_blown_up) return {{}, runs.blow_up};
+  if (has_blown_up) return {{}, runs.blow_up, runs.blow_up_time};
   double sum = 0;
   for (std::size_t i = 0; i < final_fields[0].size(); ++i)
     sum += std::pow(final_fields[0][i] - final_fields[1][i], 2);

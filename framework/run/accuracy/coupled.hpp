@@ -9,6 +9,7 @@ namespace spde {
 struct CoupledRuns {
   std::vector<Tally> levels;  // from the coarsest; empty after a blow-up
   std::string blow_up;        // which replica, when, and at which step
+  double blow_up_time = 0;
   /// For a case without randomness: the rms difference of the first two levels' final fields.
   double final_distance = 0;
 };

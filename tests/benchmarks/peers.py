@@ -1,0 +1,115 @@
+"""The other solvers. Each gives its cost in ns for each site and step, and what it computed."""
+
+import math
+import os
+import re
+import subprocess
+import time
+from collections.abc import Callable
+from pathlib import Path
+from string import Template
+
+import h5py
+import numpy as np
+
+from measure import BUILD
+
+
+class Peer:
+    """Calling it times one run, and leaves that run's mean height and roughness."""
+
+    def __init__(self, run: Callable[[], tuple[float, float, float]]) -> None:
+        self.run = run
+        self.mean_height = self.roughness = math.nan
+
+    def __call__(self) -> float:
+        cost, self.mean_height, self.roughness = self.run()
+        return cost
+
+
+def plain_transforms(dimensions: int, points: int, steps: int) -> float:
+    command = [str(word) for word in (BUILD / "bin/plain-transforms", dimensions, points, steps)]
+    return float(subprocess.check_output(command))
+
+
+def xmds(dimensions: int, points: int, steps: int, step: float) -> Peer:
+    axes = "xy"[:dimensions]
+    name = f"kpz{dimensions}"
+    script = Template(Path(__file__).with_name("kpz.xmds.in").read_text()).substitute(
+        name=name,
+        lattice="".join(
+            f'<dimension name="{a}" lattice="{3 * points // 2}" domain="(0, {points})"/>'
+            for a in axes
+        ),
+        space=" ".join(axes),
+        modes=" ".join("k" + a for a in axes),
+        gradient="i*kx - ky" if dimensions == 2 else "i*kx",
+        kept=" && ".join(f"fabs(k{a}) < M_PI - 1e-9" for a in axes),
+        k2=" + ".join(f"k{a}*k{a}" for a in axes),
+        integrated=" ".join(a + "(0)" for a in axes),
+        volume=points**dimensions,
+        end=steps * step,
+        steps=steps,
+    )
+    Path(name + ".xmds").write_text(script)
+    debian_python_first = {**os.environ, "PATH": "/usr/bin:" + os.environ["PATH"]}
+    subprocess.run(
+        ["xmds2", name + ".xmds"], env=debian_python_first, check=True, capture_output=True
+    )
+
+    def run() -> tuple[float, float, float]:
+        output = subprocess.check_output(["./" + name], text=True)
+        seconds = float(re.findall(r"elapsed for simulation is: (\S+)", output)[0])
+        with h5py.File(name + ".h5") as file:
+            mean, square = file["1/mean"][-1], file["1/square"][-1]
+        return seconds * 1e9 / steps / points**dimensions, mean, math.sqrt(square - mean**2)
+
+    return Peer(run)
+
+
+def py_pde(points: int, steps: int, step: float) -> Peer:
+    import pde
+
+    # Its lmbda multiplies the squared slope without the half, and its noise is a variance.
+    equation = pde.KPZInterfacePDE(nu=1, lmbda=1.5, noise=2)
+    flat = pde.ScalarField(pde.UnitGrid([points, points], periodic=True), 0.0)
+    solver = pde.solvers.EulerSolver(equation, backend="numba", adaptive=False)
+    stepper = solver.make_stepper(flat, dt=step)
+    stepper(flat.copy(), 0.0, 2 * step)  # compiles
+
+    def run() -> tuple[float, float, float]:
+        h = flat.copy()
+        start = time.perf_counter()
+        stepper(h, 0.0, steps * step)
+        return (time.perf_counter() - start) * 1e9 / steps / points**2, h.data.mean(), h.data.std()
+
+    return Peer(run)
+
+
+def exponax_ks(dimensions: int, points: int, length: float, steps: int, step: float) -> Peer:
+    """On 3/2 the points, of which it keeps 2/3: the same modes. It stays in Fourier space."""
+    os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false"
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})  # JAX's threads inherit this.
+    import jax
+
+    jax.config.update("jax_enable_x64", True)
+    import exponax
+
+    padded = 3 * points // 2
+    stepper = exponax.stepper.KuramotoSivashinsky(dimensions, length, padded, step, order=4)
+    advance = jax.jit(exponax.RepeatedStepper(stepper, steps).__call__)
+    phase = 2 * np.pi * np.indices([padded] * dimensions) / padded
+    start = (np.cos(40 * phase[0]) + np.sin(23 * phase[-1] + 7 * phase[0]))[None]
+    advance(start).block_until_ready()  # compiles
+    os.sched_setaffinity(0, cores)
+
+    def run() -> tuple[float, float, float]:
+        os.sched_setaffinity(0, {min(cores)})
+        began = time.perf_counter()
+        h = np.asarray(advance(start))
+        seconds = time.perf_counter() - began
+        os.sched_setaffinity(0, cores)
+        return seconds * 1e9 / steps / points**dimensions, h.mean(), h.std()
+
+    return Peer(run)

@@ -1,0 +1,187 @@
+"""Plugins from outside: the frozen ABI, loading, validation, scaffolds and the installation."""
+
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+from driver import BUILD, IS_SANITIZED, ROOT, SCHEMES, assert_same
+
+FAULTY = BUILD / "tests/faulty/faulty.so"
+VERSION_1 = BUILD / "tests/version-1"
+SMALL = 'grid.points = 24\ntime = {end = 1, step = 0.01}\nequation.name = "ew"\n'
+builds_plugins = pytest.mark.skipif(IS_SANITIZED, reason="builds with the ordinary flags")
+
+
+def shell(command, folder):
+    return subprocess.run(
+        ["bash", "-ec", command], cwd=folder, check=True, stdout=subprocess.PIPE, text=True
+    ).stdout
+
+
+def declarations(header):
+    """Each struct's members in order, and each constant's value."""
+    text = re.sub(r"\s+", " ", re.sub(r"/\*.*?\*/", "", header, flags=re.S))
+    structs = {
+        name: [member.replace(" ", "") for member in body.split(";")[:-1]]
+        for name, body in re.findall(r"struct (spde_\w+) \{(.*?)\}", text)
+    }
+    return structs, set(
+        re.findall(r"SPDE_\w+ = -?\d+|typedef \w+ spde_\w+;|spde_plugin_entry\(\w*\)", text)
+    )
+
+
+def layout_changes(frozen, current):
+    array_elements = """parameter argument derivative operator field coupling input monomial term
+        scale axis output"""
+    (old, old_constants), (new, new_constants) = declarations(frozen), declarations(current)
+    assert len(old) > 20
+    changed = [
+        name
+        for name, members in old.items()
+        if members
+        != new.get(name, [])[: None if name[5:] in array_elements.split() else len(members)]
+    ]
+    return changed + sorted(old_constants - new_constants)
+
+
+def test_the_layout_of_version_1_is_unchanged():
+    frozen = (ROOT / "tests/abi/frozen/spde/abi.h").read_text()
+    current = (ROOT / "framework/include/spde/abi.h").read_text()
+    assert layout_changes(frozen, current) == []
+    assert layout_changes(frozen, current.replace("uint64_t seed", "uint32_t seed")) == [
+        "spde_draw"
+    ]
+    assert layout_changes(frozen, current.replace("} spde_axis", "int x; } spde_axis")) == [
+        "spde_axis"
+    ]
+    assert layout_changes(frozen, current.replace("SINGLE = 1", "SINGLE = 2")) == [
+        "SPDE_SINGLE = 1"
+    ]
+
+
+@pytest.mark.parametrize("compiler", ["cc -x c -std=c11", "c++ -x c++ -std=c++17"])
+def test_the_header_is_strict_c11_and_cpp17(compiler):
+    flags = "-Wall -Wextra -pedantic-errors -Werror -fsyntax-only"
+    assert shell(f"{compiler} {flags} framework/include/spde/abi.h", ROOT) == ""
+
+
+def test_plain_c_plugins_of_version_1_run(spde):
+    def run(**keys):
+        config = SMALL + "[observables.roughness]\n[observables.c-width]"
+        return spde.run(config, "--plugin-dir", VERSION_1, **keys)
+
+    for scheme in SCHEMES:
+        bundled = run(equation__name="kpz", discretization__name=scheme)
+        assert_same(run(equation__name="c-kpz", discretization__name=scheme), bundled, 1e-10)
+    (case,) = run(discretization__name="c-stencil")
+    assert_same([case], run(discretization__name="standard"), 1e-10)
+    np.testing.assert_allclose(case["c_width"], case["roughness"], rtol=1e-12)
+    np.testing.assert_allclose(case["c_parseval"], case["roughness"], rtol=1e-12)
+    assert "0 findings" in spde("validate", VERSION_1 / "version-1.so").stdout
+
+
+def test_the_search_order_and_libraries_that_are_no_plugins(spde):
+    kpz = (BUILD / "lib/spde/kpz.so").read_bytes()
+    for folder in ("first", "second"):
+        (spde.folder / folder).mkdir()
+        (spde.folder / folder / "copy.so").write_bytes(kpz)
+    shutil.copy(VERSION_1 / "version-1.so", spde.folder)
+    (spde.folder / "first/text.so").write_text("hello")
+    (spde.folder / "first/short.so").write_bytes(kpz[:20000])
+    (spde.folder / "first/other.so").write_bytes(kpz.replace(b"plugin_entry", b"plugin_other"))
+    shutil.copy(FAULTY, spde.folder / "first")
+    spde.env |= {"SPDE_PLUGIN_PATH": ":second", "FAULT": "abi"}
+    result = spde("plugins", "--plugin-dir", "first")
+    assert re.search("first/copy.so wins over second/copy.so", result.stderr)
+    assert re.search("first/copy.so wins over .*/lib/spde/kpz.so", result.stderr)
+    for cause in ["not a shared library", "cut short", "not an spde plugin", "ABI version 99"]:
+        assert cause in result.stderr
+    assert "c-stencil" not in result.stdout  # The working directory is never searched.
+
+
+@pytest.mark.parametrize(
+    ("fault", "status", "finding"),
+    [
+        ("none", 0, "0 findings"),
+        ("abi", 2, "ABI version 99"),
+        ("size", 2, "too small a size"),
+        ("default", 1, "the default of x = 7 is out of range"),
+        ("layout", 1, "do not fill its outputs"),
+        ("crash", 1, "SEGV" if IS_SANITIZED else "it crashed: Segmentation fault"),
+        ("hang", 1, "it hangs"),
+        ("state", 1, "not deterministic"),
+        ("fail", 1, "told to fail"),
+        ("noise", 1, "check the scale of the noise"),
+    ],
+)
+def test_validate_finds_the_fault(spde, fault, status, finding):
+    spde.env["FAULT"] = fault
+    timeout = ["--timeout", 3] if fault == "hang" else []
+    assert finding in spde("validate", FAULTY, *timeout, status=status).stdout
+
+
+@pytest.mark.parametrize(
+    "name", ["pseudo-spectral", "lam-shin", "stochastic-heat", "autocorrelation"]
+)
+def test_bundled_plugins_validate(spde, name):
+    findings = spde("validate", BUILD / f"lib/spde/{name}.so").stdout
+    assert re.search(r"^ok .* short, repeatable runs", findings, flags=re.M)
+
+
+def test_describe_and_the_generated_reference(spde):
+    assert re.search(r"kappa +number +1\.0 +> 0", spde("describe", "KS").stdout)
+    assert spde("plugins", "--markdown").stdout == (ROOT / "docs/plugins.md").read_text()
+
+
+def test_the_host_names_no_plugin(spde):
+    """Analysis and report know the public datasets, some of which share a plugin's name."""
+    names = "|".join(spde("plugins", "--names").stdout.split())
+    for path in (ROOT / "framework").rglob("*.[ch]pp"):
+        if path.parent.name not in ("analysis", "report"):
+            assert set(re.findall(f'"({names})"', path.read_text())) <= {"expression"}, path
+
+
+@builds_plugins
+@pytest.mark.parametrize("kind", ["equation", "discretization", "observable"])
+def test_a_scaffold_builds_validates_and_runs_against_a_moved_installation(spde, kind):
+    shell(f"cmake --install '{BUILD}' --prefix here && mv here 'over there'", spde.folder)
+    program = spde.folder / "over there/bin/spde"
+    spde("new", kind, "my_own", program=program)
+    shell(
+        "cmake -S my_own -B my_own/build -DCMAKE_BUILD_TYPE=Debug && cmake --build my_own/build",
+        spde.folder,
+    )
+    assert "over there" in (spde.folder / "my_own/build/CMakeCache.txt").read_text()
+    assert "0 findings" in spde("validate", "my_own/build/my_own.so", program=program).stdout
+    assert "roughness" in spde("run", "my_own/my_own.toml", program=program).stdout
+    assert "exists" in spde("new", kind, "my_own", status=2).stderr
+
+
+@builds_plugins
+def test_the_tutorial_builds_and_runs(spde):
+    """Each block that opens with a file's name is saved under it; then the shell blocks are run."""
+    text = (ROOT / "docs/writing-plugins.md").read_text()
+    script = f"export PATH='{BUILD}/bin':$PATH PKG_CONFIG_PATH='{BUILD}/share/pkgconfig'\n"
+    for language, block in re.findall(r"```(cpp|toml|sh)\n(.*?)```", text, flags=re.S):
+        name = block.split()[1]
+        script += block if language == "sh" else f"cat > {name} <<'END'\n{block}END\n"
+    output = shell(script, spde.folder)
+    assert output.count("0 findings") == 2
+    assert "persistence" in output
+
+
+def test_shell_completion(spde):
+    def complete(*words):
+        return shell(
+            f"source '{ROOT}/scripts/completion.bash';"
+            f"COMP_WORDS=('{BUILD}/bin/spde' {' '.join(words)});"
+            f'COMP_CWORD={len(words)}; _spde; echo "${{COMPREPLY[@]}}"',
+            spde.folder,
+        ).split()
+
+    assert complete("re") == ["resume", "report"]
+    assert complete("run", "--dr") == ["--dry-run"]
+    assert complete("describe", "lam") == ["lam-shin"]

@@ -1,0 +1,124 @@
+"""The report, the figures and the CSV."""
+
+import base64
+import csv
+import io
+import re
+import subprocess
+from xml.etree import ElementTree
+
+import pytest
+
+from driver import ALL_OBSERVABLES, ROOT, load
+
+SWEEP = f"""
+equation.name = "ew"
+grid.points = 8
+time = {{end = 2000, step = 0.5}}
+sampling.stationary_after = 1000
+ensemble.replicas = 32
+{ALL_OBSERVABLES}
+[sweep]
+"grid.points" = [32, 64, 128]
+"""
+FIGURES = """roughness local-exponent collapse-0 saturation psi skewness kurtosis height-correlation
+structure-factor orders-2 local-correlation-2 autocorrelation-2 surface-2 height-distribution"""
+
+
+def test_a_run_ends_with_exponents_and_a_page_that_renders_offline(spde):
+    printed = spde("run", spde.write(SWEEP)).stdout
+    assert re.search(r"beta +0\.2\d+ \+- 0\.0", printed)
+    page = (spde.folder / "x.html").read_text()
+    assert re.findall(r'<figure id="(.*?)"', page) == FIGURES.split()
+    assert not re.search(r"<script|<link|http|url\(", re.sub(r"base64,[^\"]*|http-equiv", "", page))
+
+    # The browser can resolve no host. A script added here counts the images that it decoded.
+    probe = "<script>onload = () => document.title = 'drawn ' + [...document.images]"
+    probe += ".filter(image => image.naturalWidth > 0).length</script>"
+    page = page.replace("default-src 'none';", "default-src 'none'; script-src 'unsafe-inline';")
+    (spde.folder / "probe.html").write_text(page + probe)
+    browser = [
+        "chromium",
+        "--headless",
+        "--no-sandbox",
+        "--disable-gpu",
+        "--disable-background-networking",
+    ]
+    browser += [f"--user-data-dir={spde.folder}/profile", "--host-resolver-rules=MAP * ~NOTFOUND"]
+    rendered = subprocess.run(
+        [*browser, "--dump-dom", (spde.folder / "probe.html").as_uri()],
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert f"<title>drawn {len(FIGURES.split())}</title>" in rendered.stdout
+
+
+def test_figures_are_kept_and_can_be_drawn_again(spde):
+    spde.run('equation.name = "kpz"\ngrid.points = [16, 12]\ntime.end = 2\n' + ALL_OBSERVABLES)
+    spde("report", "x.h5", "-o", "page.html", "--figures", "my figures")
+    folder = spde.folder / "my figures"
+    assert {p.suffix for p in folder.glob("surface-0.*")} == {".svg", ".pdf", ".dat", ".gp"}
+    (folder / "roughness.pdf").unlink()
+    subprocess.run(["gnuplot", "roughness.gp"], cwd=folder, check=True)
+    assert (folder / "roughness.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_without_gnuplot_a_run_says_so_and_succeeds(spde):
+    spde.env["PATH"] = str(spde.folder)
+    assert "gnuplot is not installed" in spde("run", spde.write(SWEEP)).stderr
+    assert "beta" in (spde.folder / "x.html").read_text()
+
+
+def test_a_report_never_replaces_another_file(spde):
+    (spde.folder / "x.html").write_text("mine")
+    assert "no report" in spde("run", spde.write(SWEEP), "--set", "grid.points=32").stderr
+    spde("report", "x.h5", "-o", "x.h5", status=2)
+    assert (spde.folder / "x.html").read_text() == "mine"
+
+
+def test_users_text_stays_text(spde):
+    name = "'`touch ran`\"<img src=x>&@x\\.h5"
+    formulas = '["-lap(lap(h)) + eta", "+lap(h)\\n + eta"]'
+    config = 'equation.name = "expression"\ngrid.points = 8\ntime.end = 1\n'
+    spde.run(config + f'sweep."equation.rhs.h" = {formulas}', output=name)
+    spde.run(config + 'equation.rhs.h = "eta"', output="plain.h5")
+    assert (
+        "warning" not in spde("report", name, "plain.h5", "-o", "x.html", "--figures", "f").stderr
+    )
+    assert not list(spde.folder.rglob("ran"))
+    page = (spde.folder / "x.html").read_text()
+    assert "<img src=x" not in page
+    svg = ElementTree.fromstring(base64.b64decode(re.search(r'base64,(.*?)"', page)[1]))
+    assert '`touch ran`"<img src=x>&@x' in "".join(svg.itertext())
+    rows = csv.DictReader(io.StringIO(spde("export", name).stdout))
+    assert {r["equation.rhs.h"] for r in rows} == {"'-lap(lap(h)) + eta", "'+lap(h)\n + eta"}
+
+
+def test_the_csv_holds_the_numbers_of_the_file(spde):
+    cases = spde.run(SWEEP, time__end=1010, ensemble__replicas=3)
+    spde("export", "x.h5", "-o", "x.csv")
+    with open(spde.folder / "x.csv") as file:
+        rows = [r for r in csv.DictReader(file) if r["grid.points"] == "64"]
+    picked = [
+        r for r in rows if (r["dataset"], r["order"], r["r"]) == ("height_correlation", "3", "2")
+    ]
+    assert [float(r["time"]) for r in picked] == list(cases[1]["time"])
+    assert [float(r["value"]) for r in picked] == list(cases[1]["height_correlation"][:, 2, 1])
+    assert [float(r["error"]) for r in picked] == list(
+        cases[1]["height_correlation_error"][:, 2, 1]
+    )
+    lines = spde("export", "x.h5", "--dataset", "snapshot").stdout.count("\n")
+    assert lines == 1 + sum(c["snapshot"].size for c in cases)
+    assert "--force" in spde("export", "x.h5", "-o", "x.csv", status=2).stderr
+
+
+def test_the_python_lines_of_the_docs(spde, monkeypatch):
+    spde("run", ROOT / "configs/kpz-1d.toml", "--set", "time.end=10", "--no-report")
+    monkeypatch.chdir(spde.folder)
+    names = {}
+    for block in re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/result-file.md").read_text(), re.S
+    ):
+        exec(block, names)
+    assert names["width"][-1] == pytest.approx(load("kpz-1d.h5")[0]["roughness"][-1])

@@ -1,0 +1,195 @@
+"""The estimators recover known exponents, with errors that cover them over many seeds."""
+
+import collections
+
+import h5py
+import numpy as np
+import pytest
+
+from driver import settings
+
+SIZES = '"grid.points, time.end, sampling.stationary_after"'
+OBSERVABLES = """
+[observables.roughness]
+[observables.structure-factor]
+[observables.height-correlation]
+"""
+
+
+def estimates(spde, *args):
+    """Each method's estimate from the largest size."""
+    found = spde.json("analyze", "x.h5", *args)
+    largest = len(found["cases"]) - 1
+    return {(e["quantity"], e["method"]): e for e in found["estimates"] if largest in e["cases"]}
+
+
+def assert_covers(runs, expected):
+    """`expected` maps an estimate to its true value, and to the largest useful error."""
+    results = collections.defaultdict(list)
+    for run in runs:
+        for key in expected.keys() & run.keys():
+            results[key].append((run[key]["value"], run[key]["error"]))
+    for key, (truth, useful) in expected.items():
+        assert len(results[key]) >= 0.8 * len(runs), key
+        values, errors = np.array(results[key]).T
+        pulls = np.abs(values - truth) / errors
+        assert np.median(errors) < useful, (key, errors)
+        # Honest errors give 68% and 95%; these bounds allow for the few seeds.
+        assert np.mean(pulls < 1) >= 0.68 - 2 * np.sqrt(0.22 / len(pulls)), (key, values, errors)
+        assert np.mean(pulls < 2) >= 0.95 - 3 * np.sqrt(0.05 / len(pulls)), (key, values, errors)
+
+
+def test_synthetic_family_vicsek_data(spde):
+    """Exponents of no known class, with noise that is correlated along each curve."""
+    alpha, z = 0.71, 2.6
+    config = f"""
+        equation.name = "ew"
+        grid.points = 8
+        time = {{end = 1e7, step = 1e6}}
+        sampling.times = {[float(t) for t in np.logspace(0, 7, 71)]}
+        ensemble.replicas = 32
+        sweep."grid.points" = [16, 32, 64, 128]
+    """
+    spde.run(config)
+    runs = []
+    for seed in range(30):
+        random = np.random.default_rng(seed)
+        with h5py.File(spde.folder / "x.h5", "r+") as file:
+            for index, size in enumerate([16, 32, 64, 128]):
+                group = file[f"case-{index}"]
+                u = group["time"][:] / size**z
+                square = size ** (2 * alpha) * (u**2 / (1 + u**2)) ** (alpha / z)
+                noise = random.normal(size=(32, 71))
+                for i in range(1, 71):
+                    noise[:, i] = 0.8 * noise[:, i - 1] + 0.6 * noise[:, i]
+                replicas = square * (1 + 0.2 * noise)
+                group["roughness"][:] = np.sqrt(replicas.mean(0))
+                group["jackknife/roughness"][:] = np.sqrt((replicas.sum(0) - replicas) / 31)
+        runs.append(estimates(spde))
+    assert_covers(
+        runs,
+        {
+            ("beta", "growth"): (alpha / z, 0.02),
+            ("alpha", "saturation"): (alpha, 0.06),
+            ("alpha", "collapse"): (alpha, 0.03),
+            ("z", "collapse"): (z, 0.12),
+            ("alpha+z", "collapse"): (alpha + z, 0.15),
+        },
+    )
+
+
+def over_seeds(spde, config, seeds):
+    runs = []
+    for seed in range(seeds):
+        spde.run(config, ensemble__seed=seed)
+        runs.append(estimates(spde))
+    return runs
+
+
+def log_times(start, end):
+    return np.geomspace(start, end, int(10 * np.log10(end / start))).tolist()
+
+
+def linear_sweep(equation, rows):
+    """etd1 is exact here, so the step can follow the size."""
+    entries = [[n, end, end / 4, end / 100, log_times(0.5, end)] for n, end in rows]
+    return f"""
+        equation.name = "{equation}"
+        grid.points = 8
+        time.end = 1
+        ensemble.replicas = 48
+        {OBSERVABLES}
+        [sweep]
+        {SIZES[:-1]}, time.step, sampling.times" = {entries}
+    """
+
+
+def test_edwards_wilkinson_in_1d(spde):
+    config = linear_sweep("ew", [(n, n * n / 4) for n in (64, 128, 256, 512)])
+    assert_covers(
+        over_seeds(spde, config, 12),
+        {
+            ("beta", "growth"): (1 / 4, 0.025),
+            ("alpha", "saturation"): (1 / 2, 0.08),
+            ("alpha", "collapse"): (1 / 2, 0.04),
+            ("z", "collapse"): (2, 0.2),
+            ("alpha", "height-correlation"): (1 / 2, 0.04),
+            ("alpha", "structure-factor"): (1 / 2, 0.02),
+        },
+    )
+    verdicts = [v["text"] for v in spde.json("analyze", "x.h5")["verdicts"]]
+    assert any(v.startswith("standard scaling") for v in verdicts)
+    assert not any(v.startswith("multiscaling") for v in verdicts)
+
+
+def test_mullins_herring_in_1d(spde):
+    config = linear_sweep("mullins-herring", [(n, n**4 / 200) for n in (32, 64, 128, 256)])
+    assert_covers(
+        over_seeds(spde, config, 12),
+        {
+            ("beta", "growth"): (3 / 8, 0.025),
+            ("alpha", "saturation"): (3 / 2, 0.1),
+            ("alpha", "collapse"): (3 / 2, 0.08),
+            ("z", "collapse"): (4, 0.25),
+            ("alpha", "height-correlation"): (1, 0.05),
+            ("alpha", "structure-factor"): (3 / 2, 0.03),
+        },
+    )
+    verdicts = spde.json("analyze", "x.h5")["verdicts"]
+    assert any(v["text"].startswith("anomalous scaling") for v in verdicts)
+
+
+def test_kpz_in_1d(spde):
+    config = f"""
+        equation.name = "kpz"
+        discretization = {{name = "lam-shin", precision = "single"}}
+        grid.points = 8
+        time = {{end = 1, step = 0.02}}  # The errors do not cover a step's bias.
+        noise.distribution = "uniform"
+        ensemble.replicas = 32
+        {OBSERVABLES}
+        [sweep]
+        {SIZES} = [[64, 400, 80], [128, 600, 200], [256, 1200, 500], [512, 2600, 1400]]
+    """
+    assert_covers(
+        over_seeds(spde, config, 6),
+        {
+            ("beta", "growth"): (1 / 3, 0.04),
+            ("alpha", "saturation"): (1 / 2, 0.1),
+            ("alpha", "collapse"): (1 / 2, 0.06),
+            ("z", "collapse"): (3 / 2, 0.2),
+            ("alpha", "height-correlation"): (1 / 2, 0.04),
+            ("alpha", "structure-factor"): (1 / 2, 0.02),
+        },
+    )
+
+
+@pytest.mark.parametrize("replicas", [4, 32])
+def test_edwards_wilkinson_in_2d_has_no_power_law(spde, replicas):
+    config = linear_sweep("ew", [(n, n * n / 4) for n in (8, 16, 32, 64)])
+    spde.run(
+        config.replace("0.5, ", "0.001, 0.002, 0.004, 0.008, 0.016, 0.03, 0.06, 0.12, 0.5, "),
+        grid__dimensions=2,
+        ensemble__replicas=replicas,
+    )
+    found = spde.json("analyze", "x.h5")
+    assert found["estimates"] == []
+    assert {"growth", "saturation", "collapse"} <= {n["topic"] for n in found["notes"]}
+    assert "no power law" in spde("analyze", "x.h5").stdout
+
+
+def test_without_saturation_there_is_no_alpha_from_the_width(spde):
+    config = 'equation.name = "ew"\ntime.end = 100\nsweep."grid.points" = [512, 1024, 2048]'
+    spde.run(config, *settings(sampling__stationary_after=30))
+    assert list(estimates(spde)) == [("beta", "growth")]
+    assert "no saturation" in spde("analyze", "x.h5").stdout
+
+
+def test_a_window_can_be_given(spde):
+    (case,) = spde.run('equation.name = "ew"\ngrid.points = 256\ntime = {end = 1000, step = 0.1}')
+    beta = estimates(spde, "--window", "growth=10:100")["beta", "growth"]
+    inside = (case["time"] >= 10) & (case["time"] <= 100)
+    slope = np.polyfit(np.log(case["time"][inside]), np.log(case["roughness"][inside]), 1)[0]
+    assert beta["window"] == pytest.approx([10, 100])
+    assert beta["value"] == pytest.approx(slope, rel=1e-10)
+    assert "LOW:HIGH" in spde("analyze", "x.h5", "--window", "growth=9", status=2).stderr

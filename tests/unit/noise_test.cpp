@@ -1,0 +1,100 @@
+// The noise against Random123, and its independence of everything but its arguments.
+#include "run/noise/noise.hpp"
+
+#include <Random123/philox.h>
+
+#include <numbers>
+#include <set>
+
+#include "catch.hpp"
+#include "fixture.hpp"
+
+using namespace spde;
+
+namespace {
+
+std::vector<float> stream(const spde_draw& draw, std::uint32_t source, std::uint64_t first,
+                          std::size_t count) {
+  std::vector<float> values(count);
+  fill_noise(&draw, source, first, count, values.data());
+  return values;
+}
+
+/// The documented number of a stream, from Random123 and the C library, in double.
+double expected(const spde_draw& draw, std::uint32_t source, std::uint64_t index) {
+  const auto low = [](std::uint64_t x) { return static_cast<std::uint32_t>(x); };
+  const philox4x32_ctr_t counter{{low(index / 64 * 16 + index % 16), low(draw.step),
+                                  low(draw.step >> 32U) + 65536 * source, draw.replica}};
+  const philox4x32_key_t key{{low(draw.seed), low(draw.seed >> 32U)}};
+  const auto words = philox4x32_R(10, counter, key);
+  const std::size_t w = index % 64 / 16;
+  if (draw.distribution == SPDE_UNIFORM)
+    return (static_cast<std::int32_t>(words.v[w]) + 0.5) * std::sqrt(3) * 0x1p-31;
+  const std::uint32_t a = words.v[w / 2 * 2];
+  const double radius = std::sqrt(-2 * std::log(((a >> 1U) + 0.5) * 0x1p-31));
+  const double angle =
+      static_cast<std::int32_t>(words.v[w / 2 * 2 + 1]) * std::numbers::pi * 0x1p-32;
+  return w % 2 == 1 ? radius * std::sin(angle) : radius * std::cos(angle) * (a % 2 == 1 ? -1 : 1);
+}
+
+}  // namespace
+
+TEST_CASE("every instruction set gives Random123's Philox, however the stream is cut") {
+  on_each_instruction_set([] {
+    std::mt19937_64 random(1);
+    for (std::uint32_t trial = 0; trial < 60; ++trial) {
+      const spde_draw draw{sizeof(spde_draw),
+                           trial % 2,
+                           random(),
+                           random() >> 16U,
+                           static_cast<std::uint32_t>(random()),
+                           0};
+      const auto source = static_cast<std::uint32_t>(random() % 65536);
+      const std::uint64_t first = random() >> 31U;
+      const auto values = stream(draw, source, first, 1 + random() % 2500);
+      double worst = 0;
+      for (std::size_t i = 0; i < values.size(); ++i) {
+        // A float's rounding of u near 1 moves a small radius by 3e-8 / radius.
+        const double exact = expected(draw, source, first + i);
+        const double radius = std::hypot(exact, expected(draw, source, (first + i) ^ 16U));
+        worst = std::max(worst, std::abs(values[i] - exact) / (2e-6 + 1e-7 / radius));
+      }
+      CHECK(worst < 1);
+      const std::size_t cut = random() % values.size();
+      CHECK(std::ranges::equal(stream(draw, source, first + cut, values.size() - cut),
+                               std::span(values).subspan(cut)));
+    }
+  });
+}
+
+TEST_CASE("the distributions have the right moments and tails") {
+  constexpr std::size_t count = 4'000'000;
+  const std::uint32_t distribution = GENERATE(0U + SPDE_GAUSSIAN, 0U + SPDE_UNIFORM);
+  std::array<double, 5> moments{};
+  double beyond_four = 0;
+  for (const double x : stream({sizeof(spde_draw), distribution, 7, 0, 0, 0}, 0, 0, count)) {
+    double power = 1.0 / count;
+    for (double& moment : moments) moment += std::exchange(power, power * x);
+    beyond_four += std::abs(x) > 4 ? 1 : 0;
+  }
+  const double unit = 4 / std::sqrt(count);  // four standard errors of a quantity with variance 1
+  CHECK(std::abs(moments[1]) < unit);
+  CHECK(std::abs(moments[2] - 1) < unit * std::sqrt(2));
+  CHECK(std::abs(moments[3]) < unit * std::sqrt(15));
+  CHECK(std::abs(moments[4] - (distribution == SPDE_GAUSSIAN ? 3 : 1.8)) < unit * std::sqrt(96));
+  const double tail = distribution == SPDE_GAUSSIAN ? count * std::erfc(4 / std::sqrt(2)) : 0;
+  CHECK(std::abs(beyond_four - tail) <= 4 * std::sqrt(tail));
+}
+
+TEST_CASE("neighbouring seeds, replicas, steps, sources and cases are no shifted copies") {
+  std::set<std::array<float, 3>> runs;
+  std::size_t total = 0;
+  for (std::uint32_t i = 0; i < 243; ++i) {
+    const spde_draw draw{sizeof(spde_draw), SPDE_UNIFORM, case_seed(1 + i % 3, i / 3 % 3),
+                         i / 9 % 3,         i / 27 % 3,   0};
+    const auto values = stream(draw, i / 81, 0, 512);
+    for (std::size_t j = 0; j + 2 < values.size(); ++j, ++total)
+      runs.insert({values[j], values[j + 1], values[j + 2]});
+  }
+  CHECK(runs.size() == total);
+}
