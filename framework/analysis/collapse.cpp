@@ -86,7 +86,7 @@ std::optional<Exponents> minimise(const std::vector<Points>& curves) {
 /// a random sign (the wild bootstrap), which keeps the correlations between the points.
 std::vector<Points> realise(std::span<const SizedCurve> curves, double earliest,
                             std::mt19937* random) {
-  std::map<std::int64_t, std::uint32_t> signs;
+  std::map<double, std::uint32_t> signs;
   std::vector<Points> result;
   for (const auto& curve : curves) {
     Points& points = result.emplace_back(Points{curve.log_size, {}, {}});

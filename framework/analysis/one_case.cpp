@@ -131,9 +131,9 @@ class CaseAnalyst {
     const bool differ = std::abs(gap.exponent.value) > std::max(3 * gap.error(), least_gap);
     analysis_->verdicts.push_back(
         {"multiscaling",
-         fmt::format("{} in {}: {} at n = {} less that at n = {} is {}",
-                     differ ? "multiscaling" : "no multiscaling", method, quantity, *highest,
-                     *lowest, with_error(gap.exponent.value, gap.error())),
+         fmt::format("{} in {}: the exponents of orders {} and {} differ by {}",
+                     differ ? "multiscaling" : "no multiscaling", method, *highest, *lowest,
+                     with_error(gap.exponent.value, gap.error())),
          {stored_->index}});
   }
 

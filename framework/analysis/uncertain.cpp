@@ -15,8 +15,7 @@ Uncertain resampled(const StoredCase& stored, const std::string& name, std::size
     shifts.push_back(f(dataset.without_block[at]) - result.value);
   }
   to_error_shares(shifts, stored.block_sizes);
-  auto& shares = result.shares[static_cast<std::int64_t>(
-      std::fmod(stored.number({"ensemble", "seed"}), 0x1p62))];
+  auto& shares = result.shares[stored.number({"ensemble", "seed"})];
   for (std::size_t j = 0; j < shifts.size(); ++j)
     shares.at(static_cast<std::size_t>(stored.blocks[j])) = shifts[j];
   return result;

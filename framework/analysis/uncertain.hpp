@@ -14,7 +14,7 @@ struct Uncertain {
   using Shares = std::array<double, 32>;
 
   double value = 0;
-  std::map<std::int64_t, Shares> shares{};  // by the seed of the case, then by block
+  std::map<double, Shares> shares{};  // by the seed of the case, then by block
 
   /// The logarithm of one element of a dataset, or the element itself.
   static Uncertain log_of(const StoredCase& stored, const std::string& dataset, std::size_t index);

@@ -25,6 +25,9 @@ void catch_stop_signals() {
   for (const int signal : {SIGINT, SIGTERM, SIGUSR1}) sigaction(signal, &action, nullptr);
 }
 
+/// A blow-up discards its whole case, so a finished result is kept here while it is being extended.
+Path unextended(const Path& result) { return result.string() + ".unextended"; }
+
 /// One invocation that computes, on rank 0.
 class Launch {
  public:
@@ -52,12 +55,15 @@ class Launch {
     }
     OutputFile output(path);
     OutputFile::check(path, options_->force);
+    catch_stop_signals();
     settle_steps(campaign, threads_, options_->quiet);
     save(campaign, output);
+    std::filesystem::remove(unextended(path));
     return carry_on(campaign, output, path);
   }
 
   int resume() {
+    catch_stop_signals();
     const Path path = resolve_path(options_->files[0]);
     require_readable(path, path.string());
     OutputFile output(path);
@@ -65,7 +71,9 @@ class Launch {
     const Registry registry(folders);
     Campaign campaign = restore(path, registry);
     campaign.plugin_folders = folders;
+    const bool was_finished = !campaign.is_open();
     extend(campaign, overrides(*options_), registry);
+    if (was_finished && campaign.is_open()) output.keep_as(unextended(path));
     for (const auto& state : campaign.cases) {
       if (state.has_failed()) tell("error: " + state.failure);
     }
@@ -98,6 +106,9 @@ class Launch {
            shell_word(path.string().starts_with('-') ? "." / path : path));
       return exit_resumable;
     }
+    if (!campaign.has_failed()) std::filesystem::remove(unextended(path));
+    if (std::filesystem::exists(unextended(path)))
+      tell("the result from before the extension is kept as " + unextended(path).string());
     print_results(campaign);
     fmt::print("result: {}\n", path.string());
     const int status = campaign.has_failed() ? exit_blew_up : exit_done;
@@ -115,13 +126,13 @@ class Launch {
 };
 
 int launch(const Options& options, int (Launch::*command)()) {
-  catch_stop_signals();
   Ranks ranks;
   const std::size_t threads = options.threads > 0 ? options.threads : ranks.cores();
   RemoteWorkers remote(ranks);
   int status = exit_done;
   try {
     if (ranks.rank() > 0) {
+      catch_stop_signals();
       serve_rank_zero(ranks, threads, signalled);
       return exit_done;
     }

@@ -80,6 +80,13 @@ OutputFile::~OutputFile() {
   close(lock_);
 }
 
+void OutputFile::keep_as(const Path& name) const {
+  fs::remove(name);
+  std::error_code no_links;
+  fs::create_hard_link(path_, name, no_links);
+  if (no_links) fs::copy_file(path_, name);
+}
+
 void OutputFile::replace(const std::function<void(const Path&)>& write, bool keep_previous) {
   const Path partial = path_.string() + ".partial";
   std::error_code ignored;

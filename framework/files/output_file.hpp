@@ -20,6 +20,8 @@ class OutputFile {
   /// Where the version before the last is kept, while there is one.
   static Path previous(const Path& path) { return path.string() + ".previous"; }
 
+  /// Gives the present version a second name, which later versions leave alone.
+  void keep_as(const Path& name) const;
   /// Lets `write` fill a file beside this one, syncs it, and renames it into place.
   void replace(const std::function<void(const Path&)>& write, bool keep_previous);
 

@@ -42,7 +42,8 @@ struct Figure {
   std::vector<std::array<double, 3>> image{};  // (x, y, value) on a grid, in place of series
 };
 
-/// Drops the points that the axes cannot show. Returns whether anything is left.
+/// Drops the points that the axes cannot show, and puts the guides last. Returns whether anything
+/// is left.
 bool prune(Figure& figure);
 
 /// Writes NAME.dat and NAME.gp for each figure, and draws NAME.svg and, if asked, NAME.pdf.

@@ -320,7 +320,8 @@ class Illustrator {
   void distribution() {
     Figure figure{"height-distribution",
                   "Height distribution",
-                  "The density of the scaled heights. Dashed: a Gaussian.",
+                  "Each surface is scaled by its own width w, which thins the tails once it nears "
+                  "saturation. Dashed: a Gaussian.",
                   {"(h - mean h) / w"},
                   {"density", true}};
     bool has_line = false;

@@ -119,7 +119,7 @@ std::string script_of(const Figure& figure, bool with_pdf) {
       "# To draw it again, run in this folder: gnuplot {0}.gp\nreset\nset encoding utf8\n"
       "set terminal svg size 640,{1} font 'sans-serif,13' noenhanced background rgb 'white'\nset "
       "output '{0}.svg'\n"
-      "set key below horizontal maxcols {2} Left reverse samplen 2 noenhanced\nset grid lc rgb "
+      "set key above horizontal maxcols {2} Left reverse samplen 2 noenhanced\nset grid lc rgb "
       "'#dddddd' lt 1 lw 0.5\n"
       "set style fill transparent solid 0.25 noborder\n",
       figure.name, height, columns);
@@ -150,9 +150,10 @@ bool prune(Figure& figure) {
     series = std::move(kept);
   }
   std::erase_if(figure.series, [](const Series& series) { return series.x.empty(); });
+  std::stable_partition(figure.series.begin(), figure.series.end(),
+                        [](const Series& s) { return s.style != Series::Style::guide; });
   return !figure.image.empty() ||
-         std::any_of(figure.series.begin(), figure.series.end(),
-                     [](const Series& s) { return s.style != Series::Style::guide; });
+         (!figure.series.empty() && figure.series[0].style != Series::Style::guide);
 }
 
 std::string draw(const std::vector<Figure>& figures, const Path& folder, bool with_pdf) {

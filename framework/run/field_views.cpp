@@ -14,10 +14,15 @@ void FieldViews::look_at(const Replica& replica) {
   for (auto& view : views_) view.has_real = view.has_spectrum = false;
 }
 
+std::span<double> FieldViews::scratch(std::uint32_t field) {
+  views_[field].real.resize(simulation_->spec.grid.sites());
+  return views_[field].real;
+}
+
 const double* FieldViews::real(std::uint32_t field) {
   View& view = views_.at(field);
   if (!std::exchange(view.has_real, true)) {
-    view.real.resize(simulation_->spec.grid.sites());
+    scratch(field);
     simulation_->system.functions().to_real(workspace_, field, replica_->state.data(),
                                             view.real.data());
     const double offset = replica_->offsets[field];

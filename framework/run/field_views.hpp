@@ -12,6 +12,8 @@ class FieldViews {
 
   /// Forgets the previous sample. The replica must not change while it is looked at.
   void look_at(const Replica& replica);
+  /// The array behind `real`, as scratch between samples.
+  std::span<double> scratch(std::uint32_t field);
   const double* real(std::uint32_t field);
   const std::complex<double>* spectrum(std::uint32_t field);
 

@@ -47,8 +47,9 @@ void Runner::start(Replica& replica) {
   gaussian.distribution = SPDE_GAUSSIAN;
   for (std::uint32_t field = 0; field < s.spec.starts.size(); ++field) {
     const FieldStart& start = s.spec.starts[field];
-    std::vector<double> values =
-        start.profile ? *start.profile : std::vector<double>(s.spec.grid.sites());
+    const auto values = views_->scratch(field);
+    for (std::size_t i = 0; i < values.size(); ++i)
+      values[i] = start.profile ? (*start.profile)[i] : 0;
     std::vector<float> noise(start.amplitude > 0 ? values.size() : 0);
     fill_noise(&gaussian, start_source(field), 0, noise.size(), noise.data());
     // A level that the equation cannot see stays out of the state, where it would cost precision.

@@ -35,7 +35,8 @@ SPDE_EXPORT(spde::observable<HeightDistribution>({
     .summary = "The distribution of scaled heights",
     .manual =
         "Each surface is scaled by its own mean and width. Heights beyond the limit are left\n"
-        "out of the bins, but not of the normalisation.",
+        "out of the bins, but not of the normalisation. Near saturation the width varies\n"
+        "from surface to surface, and this scaling thins the tails.",
     .parameters = {spde::integer("bins", 48, "the number of bins").at_least(1).at_most(1e5),
                    spde::real("limit", 6, "the bins cover -limit to limit").above(0)},
 }))

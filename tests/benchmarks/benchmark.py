@@ -83,10 +83,19 @@ def ratio(case: str, a: Job, b: Job, relation: str = "", target: float = 0) -> N
 
 def parallel() -> None:
     many = Job("ps", [128, 128], 500, {"ensemble.replicas": 32})
-    ratio(
-        "many replicas: one thread over two", many, replace(many, options=TWO_THREADS), ">=", 1.85
+    half = many.but({"ensemble.replicas": 16})
+    one, two, apart = medians(
+        many.seconds, replace(many, options=TWO_THREADS).seconds, half.seconds_as_a_pair
     )
-    many = many.but({"ensemble.replicas": 64})
+    row(
+        "many replicas: one thread over two", f"{one:.3g} s over {two:.3g} s", one / two, ">=", 1.85
+    )
+    row(
+        "the machine's own limit: over two separate processes",
+        f"{one:.3g} s over {apart:.3g} s",
+        one / apart,
+    )
+    many = many.but({"ensemble.replicas": 96})
     ranks = ("mpirun", "--allow-run-as-root", "-n", "2")
     ratio("many replicas: one rank over two, with MPI's start", many, replace(many, launcher=ranks))
     for job in (Job("ps", [2048, 2048], 30), Job("ls", [2048, 2048], 250)):

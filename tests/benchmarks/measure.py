@@ -6,6 +6,7 @@ import statistics
 import subprocess
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -63,6 +64,14 @@ class Job:
 
     def seconds(self) -> float:
         return self.run()[0]
+
+    def seconds_as_a_pair(self) -> float:
+        """Of two copies that run at once, and share nothing."""
+        commands = [[*self.command(), "-o", name] for name in ("a.h5", "b.h5")]
+        start = time.perf_counter()
+        with ThreadPoolExecutor() as pool:
+            list(pool.map(lambda c: subprocess.run(c, check=True, capture_output=True), commands))
+        return time.perf_counter() - start
 
     def bytes(self) -> float:
         return self.run()[1]

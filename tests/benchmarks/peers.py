@@ -61,7 +61,7 @@ def xmds(dimensions: int, points: int, steps: int, step: float) -> Peer:
         output = subprocess.check_output(["./" + name], text=True)
         seconds = float(re.findall(r"elapsed for simulation is: (\S+)", output)[0])
         with h5py.File(name + ".h5") as file:
-            mean, square = file["1/mean"][-1], file["1/square"][-1]
+            mean, square = file["1/mean"][()], file["1/square"][()]
         return seconds * 1e9 / steps / points**dimensions, mean, math.sqrt(square - mean**2)
 
     return Peer(run)

@@ -176,6 +176,22 @@ def test_changes_that_are_refused(spde, change, cause):
     assert (spde.folder / "x.h5").read_bytes() == before
 
 
+def test_an_extension_that_blows_up_loses_nothing(spde):
+    config = """
+        equation = {name = "expression", rhs.u = "u^2 + eta/1000"}
+        grid.points = 4
+        time = {end = 0.5, step = 0.01}
+        initial.value = 1
+        ensemble.keep_final_states = true
+    """
+    finished = spde.run(config)
+    assert "x.h5.unextended" in spde("resume", "x.h5", "--set", "time.end=3", status=3).stderr
+    (spde.folder / "x.h5.unextended").replace(spde.folder / "x.h5")
+    assert_same(load(spde.folder / "x.h5"), finished)
+    spde("resume", "x.h5", "--set", "time.end=0.6")
+    assert not (spde.folder / "x.h5.unextended").exists()
+
+
 def test_another_version_of_a_plugin_is_refused(spde):
     spde.run(KPZ + "[observables.faulty]", "--plugin-dir", BUILD / "tests/faulty")
     spde.env["FAULT"] = "version"

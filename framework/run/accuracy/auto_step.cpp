@@ -61,7 +61,7 @@ struct Attempt {
 Attempt try_step(Case pilot, const Dynamics& dynamics, double dt, std::size_t threads) {
   const double affordable =
       std::max(4.0, pilot_site_steps / static_cast<double>(pilot.grid.sites() * pilot.replicas));
-  double steps = pilot.is_random ? pilot_steps : affordable;
+  double steps = pilot.is_random ? pilot_steps : affordable / 2;
   if (dynamics.scales.growth_rate > 0) {
     // Beyond this, chaos would part the two paths whatever the step.
     const double saturated = growth_times / dynamics.scales.growth_rate / dt;

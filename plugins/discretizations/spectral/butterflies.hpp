@@ -29,7 +29,7 @@ inline std::vector<std::size_t> radices(std::size_t n) {
   while (divide(3) || divide(5)) {
   }
   if (n != 1) return {};
-  std::sort(result.begin(), result.end());
+  std::sort(result.rbegin(), result.rend());
   return result;
 }
 

@@ -118,7 +118,7 @@ void pack_rows(Strips<T> rows, std::size_t length, T* line) {
   constexpr std::size_t n = lanes<T>;
   const T* tile = rows.data;
   for (std::size_t k = 0; k < rows.columns; k += n, tile += rows.stride) {
-    prefetch_rows(rows, k + 2 * n);
+    prefetch_rows(rows, k + 4 * n);
     pack_tile<0>(tile, k, rows.columns - k, length, line);
     pack_tile<1>(tile, k, rows.columns - k, length, line);
   }
