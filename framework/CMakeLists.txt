@@ -13,28 +13,36 @@ target_include_directories(host PUBLIC .)
 target_compile_definitions(host
   PUBLIC SPDE_VERSION="${PROJECT_VERSION}"
   PRIVATE SPDE_PLUGIN_DIR="${SPDE_PLUGIN_DIR}" BOOST_DLL_USE_STD_FS)
-# Boost.Math tries out its long double code at start-up, which fails under valgrind.
-set_source_files_properties(run/accuracy/caveats.cpp PROPERTIES
-  COMPILE_DEFINITIONS BOOST_MATH_PROMOTE_DOUBLE_POLICY=false)
 target_link_libraries(host
   PUBLIC spde::sdk fmt::fmt Threads::Threads
   PRIVATE simd Boost::headers tomlplusplus::tomlplusplus hdf5::hdf5 hdf5::hdf5_hl PkgConfig::fftw
           ${CMAKE_DL_LIBS})
+# Boost.Math tries out its long double code at start-up, which fails under valgrind.
+target_compile_definitions(host PRIVATE BOOST_MATH_PROMOTE_DOUBLE_POLICY=false)
+target_compile_options(host PRIVATE $<$<CONFIG:Release>:-O2>)
 
 if(SPDE_MPI)
   find_package(MPI COMPONENTS C)
 endif()
 if(SPDE_MPI AND MPI_C_FOUND)
   target_link_libraries(host PRIVATE MPI::MPI_C)
-  set_source_files_properties(run/ensemble/ranks.cpp PROPERTIES
-    COMPILE_DEFINITIONS "SPDE_WITH_MPI;OMPI_SKIP_MPICXX;MPICH_SKIP_MPICXX")
+  target_compile_definitions(host PRIVATE SPDE_WITH_MPI OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
 endif()
 
 file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(spde ${sources})
 target_link_libraries(spde PRIVATE host CLI11::CLI11)
 
-# Only the steppers and the noise are worth the compile time of full optimisation.
-get_target_property(cold host SOURCES)
-list(FILTER cold EXCLUDE REGEX "/run/(steppers|noise)/|/field_views|/runner|/tally|/analysis/")
-set_source_files_properties(${cold} ${sources} PROPERTIES COMPILE_OPTIONS -O1)
+# A folder is compiled as one unit, which saves most of the time to build and to lint. Highway
+# includes its sources again for each instruction set, so those stay apart.
+set_target_properties(host spde PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+get_target_property(host_sources host SOURCES)
+foreach(source IN LISTS host_sources sources)
+  cmake_path(GET source PARENT_PATH folder)
+  cmake_path(GET folder FILENAME folder)
+  if(NOT folder MATCHES "^(noise|steppers)$")
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+  endif()
+endforeach()
+set_source_files_properties(run/noise/noise.cpp run/steppers/combine.cpp PROPERTIES COMPILE_OPTIONS -O3)
+target_compile_options(spde PRIVATE -O1)

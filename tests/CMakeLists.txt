@@ -7,7 +7,8 @@ if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")
   target_compile_definitions(unit-tests PRIVATE SPDE_SANITIZED)
 endif()
 target_compile_options(unit-tests PRIVATE -O1)
-set_source_files_properties(unit/main.cpp PROPERTIES COMPILE_OPTIONS -O0)
+set_source_files_properties(unit/main.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_UNITY_BUILD_INCLUSION ON)
+set_target_properties(unit-tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 # Plain C plugins against the frozen header of ABI version 1, and the check of its layout.
 function(spde_test_plugin name folder)

@@ -8,7 +8,14 @@
 
 namespace spde {
 
-struct Entry;
+// A template only so that Value can hold a vector of them while it is still incomplete.
+template <class V>
+struct Keyed {
+  std::string key;
+  V value;
+};
+struct Value;
+using Entry = Keyed<Value>;
 using Key = std::vector<std::string>;
 
 struct Value {
@@ -31,11 +38,6 @@ struct Value {
   void erase(const Key& key);
   /// The place of `key`, or else of the deepest table on the way to it.
   [[nodiscard]] const std::string& place_of(const Key& key) const;
-};
-
-struct Entry {
-  std::string key;
-  Value value;
 };
 
 Value to_value(const std::vector<double>& numbers);

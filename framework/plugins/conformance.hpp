@@ -3,6 +3,7 @@
 
 #include <spde/abi.h>
 
+#include <cstddef>
 #include <stdexcept>
 
 namespace spde {

@@ -3,6 +3,7 @@
 
 #include <spde/abi.h>
 
+#include <cstdint>
 #include <memory>
 #include <mutex>
 #include <vector>
