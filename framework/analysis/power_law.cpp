@@ -97,7 +97,7 @@ std::optional<PowerLaw> find_power_law(const Curve& curve, std::size_t least_poi
     return rise.value > 2.5 * rise.error() ? rise.value : 0;
   };
   const Curve rest = curve.between(best->window.high, HUGE_VAL);
-  const auto later = find_power_law(rest, least_points, least_span);
+  auto later = find_power_law(rest, least_points, least_span);
   if (later && steepening(later->exponent) > best->window_error) return later;
   if (later && span_of(*later) > 2 * std::log(least_span) &&
       best->exponent.value - later->exponent.value >

@@ -132,7 +132,8 @@ std::string decode_config(std::string bytes, const std::string& name) {
 }
 
 std::string explain_syntax(const std::string& line) {
-  static constexpr std::array<std::pair<const char*, const char*>, 11> slips{{
+  static constexpr std::array<std::pair<const char*, const char*>, 12> slips{{
+      {"^ *```", "this line is a Markdown fence; remove it"},
       {"\u201c|\u201d|\u2018|\u2019|\u201e|\u00ab",
        "these are curly quotes; use straight ones (\")"},
       {"[=\\[,e] *(\u2212|\u2013|\u2014)", "this minus sign is a typographic dash; use \"-\""},

@@ -67,7 +67,7 @@ std::string as_text(const Value& value, const std::string& key) {
 
 std::string as_choice(const Value& value, const std::string& key,
                       const std::vector<std::string>& choices) {
-  const std::string text = as_text(value, key);
+  std::string text = as_text(value, key);
   if (std::find(choices.begin(), choices.end(), text) != choices.end()) return text;
   for (const auto& choice : choices) {
     if (canonical(choice) == canonical(text)) return choice;

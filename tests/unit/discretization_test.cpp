@@ -189,18 +189,18 @@ TEST_CASE("on random grids, every fast path equals the plain one on each instruc
       "name = 'conserved-kpz'",
       "name = 'coupled-kpz'",
       "name = 'stochastic-heat'",
-      "name = 'expression'\nrhs = {u = 'lap(u) + 2 + dx(u*v) - u^3 + grad2(lap(v))/50 + eta', v = "
-      "'dx(u) + u*dx(dx(dx(v))) + div(u*eta2)'}"};
+      ("name = 'expression'\nrhs = {u = 'lap(u) + 2 + dx(u*v) - u^3 + grad2(lap(v))/50 + eta', v = "
+       "'dx(u) + u*dx(dx(dx(v))) + div(u*eta2)'}")};
   std::mt19937 random(4);
   for (std::size_t trial = 0; trial < 54; ++trial) {
     const std::string grid = random_grid(random, 1 + trial % 3);
     const std::string& equation = equations[trial / 3 % equations.size()];
-    const std::string time =
-        "end = 0.003\nstep = 0.001\nstepper = 'euler'\n[initial]\namplitude = 0.1";
     const bool is_spectral = trial < 36;
+    const std::string time =
+        fmt::format("end = 3e-{0}\nstep = 1e-{0}\nstepper = 'euler'\n[initial]\namplitude = 0.1",
+                    is_spectral ? 4 : 3);
     const auto toml = [&](const std::string& keys) {
-      return setup(equation, (is_spectral ? "" : "name = 'ls'\n") + keys, grid,
-                   is_spectral ? "end = 3e-4\nstep = 1e-4" + time.substr(24) : time);
+      return setup(equation, (is_spectral ? "" : "name = 'ls'\n") + keys, grid, time);
     };
     CAPTURE(grid, equation);
     const Field plain = final_field(toml(is_spectral ? "transforms = 'plain'" : "fused = false"));
