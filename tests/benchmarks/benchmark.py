@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import peers
-from measure import Job, last_result, medians, require_close, row
+from measure import ROUNDS, Job, last_result, medians, require_close, row
 
 PS = Job("ps", [256, 256], 1500)
 LS = Job("ls", [256, 256], 8000)
@@ -155,13 +155,13 @@ def overheads() -> None:
         "equation.rhs.h": "lap(h) + 3/2*grad2(h) + sqrt(2)*eta",
     }
     for job in (PS, ST, LS):
-        ratio(
-            f"{job.scheme.upper()}: KPZ as an expression over compiled",
-            job.but(dict(formula)),
-            job,
-            "<=",
-            1.1,
+        # Both sides run the same kernels, so many short rounds are needed to get below the noise.
+        short = replace(job, steps=job.steps // 3)
+        typed, compiled = medians(
+            short.but(dict(formula)).seconds, short.seconds, rounds=3 * ROUNDS
         )
+        case = f"{job.scheme.upper()}: KPZ as an expression over compiled"
+        row(case, f"{typed:.3g} s over {compiled:.3g} s", typed / compiled, "<=", 1.1)
     big = Job("ls", [2048, 2048], 200, {"ensemble.replicas": 2}, options=TWO_THREADS)
     stopped = replace(big, options=(*TWO_THREADS, "--checkpoint-every", "0.2s"))
     plain, often = medians(big.seconds, stopped.seconds)

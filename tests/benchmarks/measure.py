@@ -90,9 +90,9 @@ def last_result(dataset: str) -> float:
         return float(file["case-0"][dataset][-1])
 
 
-def medians(*sides: Side) -> list[float]:
-    rounds = [[side() for side in sides] for _ in range(ROUNDS)]
-    return [statistics.median(column) for column in zip(*rounds, strict=True)]
+def medians(*sides: Side, rounds: int = ROUNDS) -> list[float]:
+    results = [[side() for side in sides] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*results, strict=True)]
 
 
 def row(case: str, measured: str, value: float, relation: str = "", target: float = 0) -> None:

@@ -1,6 +1,7 @@
 """Prints the table of docs/time-step.md: what each stepper costs for a given bias of the width.
 
-The step goes down a ladder until `spde check-step` finds the bias, with its error, within bounds.
+The step goes down a ladder until `spde check-step` finds the bias, with its error, within bounds,
+and a long run is stable.
 """
 
 import json
@@ -33,12 +34,11 @@ def cell(scheme: str, stepper: str, points: list[int], end: float, keys: dict[st
     for rung in range(2, 40):
         steps = round(2 ** (rung / 2) * 2)
         job = Job(scheme, points, steps, keys, end / steps)
-        if is_accurate(job):
-            break
-    timed = replace(job, steps=20000 // len(points) ** 2).but(
-        {"sampling.count": 1, "sampling.start": job.step}
-    )
-    return f"{medians(timed.cost)[0] / job.step / 1000:.2g} ({job.step:.2g})"
+        long = replace(job, steps=20000 // len(points) ** 2)
+        long = long.but({"sampling.count": 1, "sampling.start": job.step})
+        if is_accurate(job) and subprocess.run(long.command(), capture_output=True).returncode == 0:
+            return f"{medians(long.cost)[0] / job.step / 1000:.2g} ({job.step:.2g})"
+    return "no step"
 
 
 if __name__ == "__main__":
