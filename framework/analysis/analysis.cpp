@@ -39,7 +39,9 @@ Windows parse_windows(const std::vector<std::string>& options) {
 std::optional<PowerLaw> fit_for(const std::string& method, const Curve& curve,
                                 const Windows& windows, std::size_t least_points, double least_span,
                                 bool is_inverse) {
-  if (!windows.contains(method)) return find_power_law(curve, least_points, least_span);
+  // G_n(r) feels the box in proportion to r / L, and so flattens from the start.
+  if (!windows.contains(method))
+    return find_power_law(curve, least_points, least_span, method == "height-correlation");
   const auto [low, high] = windows.at(method);
   const Curve part = is_inverse ? curve.between(1 / high, 1 / low) : curve.between(low, high);
   if (part.x.size() < 2) return {};

@@ -66,7 +66,7 @@ double span_of(const PowerLaw& law) { return std::log(law.window.high / law.wind
 PowerLaw fit_power_law(const Curve& curve) { return examine(curve, 0, curve.x.size() - 1).law; }
 
 std::optional<PowerLaw> find_power_law(const Curve& curve, std::size_t least_points,
-                                       double least_span) {
+                                       double least_span, bool always_bends) {
   // Only the widest window of each tolerance competes. Choosing the smallest error among all
   // windows would pick out wherever the noise happens to lie flat.
   std::array<std::optional<PowerLaw>, 2 * tolerances.size()> widest;
@@ -90,23 +90,25 @@ std::optional<PowerLaw> find_power_law(const Curve& curve, std::size_t least_poi
   }
   if (!best) return {};
 
-  // A finite size can only flatten a curve. So a later stretch that is steeper beyond its
-  // statistical error is a crossover, while a flatter one must be a long, clear plateau of its own.
-  const auto steepening = [&](const Uncertain& slope) {
-    const Uncertain rise = slope - best->exponent;
-    return rise.value > 2.5 * rise.error() ? rise.value : 0;
-  };
+  // The exponent that counts is the asymptotic one, so the data after the window have their say.
   const Curve rest = curve.between(best->window.high, HUGE_VAL);
-  auto later = find_power_law(rest, least_points, least_span);
-  if (later && steepening(later->exponent) > best->window_error) return later;
-  if (later && span_of(*later) > 2 * std::log(least_span) &&
-      best->exponent.value - later->exponent.value >
-          3 * std::hypot(later->error(), best->error())) {
-    return later;
+  const auto clear_change = [&](const Uncertain& slope) {
+    const Uncertain change = slope - best->exponent;
+    return std::abs(change.value) > 2.5 * change.error() ? change.value : 0;
+  };
+  if (auto later = find_power_law(rest, least_points, least_span, always_bends)) {
+    // A finite size flattens a curve too, and its bend can pass for a short, much lower plateau.
+    const double ratio = later->exponent.value / best->exponent.value;
+    const bool may_be_bend =
+        always_bends ? ratio < 1 : ratio < 0.85 && span_of(*later) < 2 * std::log(least_span);
+    if (!may_be_bend && std::abs(clear_change(later->exponent)) > best->window_error) return later;
+    if (!may_be_bend)
+      best->window_error =
+          std::max(best->window_error, beyond_noise(later->exponent - best->exponent));
   }
   const Curve next = rest.between(best->window.high, least_span * best->window.high);
   if (next.x.size() > 1)
-    best->window_error = std::max(best->window_error, steepening(next.slope()));
+    best->window_error = std::max(best->window_error, clear_change(next.slope()));
   return best;
 }
 

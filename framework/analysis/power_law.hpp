@@ -24,9 +24,10 @@ struct PowerLaw {
 /// Through all the points, of which there must be two.
 PowerLaw fit_power_law(const Curve& curve);
 
-/// A plateau spans `least_points`, and a factor `least_span` in x. Of two, the later is taken.
+/// A plateau spans `least_points`, and a factor `least_span` in x. Of two, the later is taken,
+/// unless it is flatter and the curve is one that `always_bends`.
 std::optional<PowerLaw> find_power_law(const Curve& curve, std::size_t least_points,
-                                       double least_span);
+                                       double least_span, bool always_bends);
 
 /// The slope over a factor of about two around each point; x stays logarithmic.
 Curve local_exponents(const Curve& curve);

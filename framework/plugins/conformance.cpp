@@ -15,18 +15,19 @@ void require(bool condition, const std::string& rule) {
 
 /// An array of structs, whose pointer and sizes are checked first.
 template <class T>
-std::span<const T> records(const T* first, std::size_t count, const std::string& what) {
-  require(first != nullptr || count == 0, "the " + what + " are null");
+std::span<const T> records(const T* first, std::size_t count, const char* what) {
+  require(first != nullptr || count == 0, std::string("the ") + what + " are null");
   for (std::size_t i = 0; i < count; ++i)
-    require(first[i].size == sizeof(T), "one of the " + what + " has a wrong size");
+    require(first[i].size == sizeof(T), std::string("one of the ") + what + " has a wrong size");
   return {first, count};
 }
 
 /// A struct that may grow. These sizes are those of version 1, and must stay so when it does.
 template <class T>
-const T& whole(const void* pointer, const std::string& what) {
-  require(pointer != nullptr, what + " is null");
-  require(static_cast<const T*>(pointer)->size >= sizeof(T), what + " has too small a size");
+const T& whole(const void* pointer, const char* what) {
+  require(pointer != nullptr, std::string(what) + " is null");
+  require(static_cast<const T*>(pointer)->size >= sizeof(T),
+          std::string(what) + " has too small a size");
   return *static_cast<const T*>(pointer);
 }
 
@@ -40,8 +41,9 @@ bool is_name(const char* text, char separator) {
 
 class Names {
  public:
-  void add(const char* name, const std::string& what) {
-    require(is_name(name, '_'), "the name of " + what + " must be letters, digits and \"_\"");
+  void add(const char* name, const char* what) {
+    require(is_name(name, '_'),
+            std::string("the name of ") + what + " must be letters, digits and \"_\"");
     require(seen_.insert(name).second,
             "the name \"" + std::string(name) + "\" of " + what + " is taken");
   }
