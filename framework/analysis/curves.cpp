@@ -62,7 +62,8 @@ Curve spectrum_curve(const StoredCase& stored) {
   const auto d = static_cast<double>(stored.dimensions());
   Curve curve;
   for (std::size_t i = q.size(); i-- > 0;) {
-    if (q[i] > highest) continue;
+    // Beyond 1D the first shell mixes wavenumbers that differ by 40%, which biases its mean.
+    if (q[i] > highest || (i == 0 && d > 1)) continue;
     const double log_q = std::log(stored["q_effective"].values.at(i));
     curve.add(-log_q, Uncertain{d / 2 * log_q}.add(
                           0.5, Uncertain::log_of(stored, row.dataset, row.offset + i)));
