@@ -75,7 +75,8 @@ std::string axis_commands(char name, const Axis& axis, const Figure& figure) {
 std::string plot_command(const Figure& figure) {
   const std::string file = "'" + figure.name + ".dat'";
   if (!figure.image.empty()) {
-    return "set size ratio -1\nset autoscale fix\nunset grid\nset cblabel 'height less its mean'\n"
+    return "set style fill solid 1\nset size ratio -1\nset autoscale fix\nunset grid\nset cblabel "
+           "'height less its mean'\n"
            "set palette defined (0 '#00204d', 1 '#414d6b', 2 '#7c7b78', 3 '#bcaf6f', 4 '#ffea46')\n"
            "plot " +
            file + " with image notitle\n";

@@ -102,7 +102,12 @@ def stop_early(spde, *options, launcher=()):
     """Leaves x.h5 unfinished, and returns what it should become."""
     keys = settings(time__end=200, sampling__stationary_every=20)
     expected = spde.run(KPZ, *keys, *options, output="whole.h5")
-    spde("run", "x.toml", "--max-wall-time=0.2s", *keys, *options, status=75, launcher=launcher)
+    command = ["run", "x.toml", *keys, *options]
+    for _ in range(20):  # On a busy machine, the time can be up before any replica has started.
+        spde(*command, "--max-wall-time=0.2s", "--threads", 1, status=75, launcher=launcher)
+        if progress(spde.folder / "x.h5") > 0:
+            break
+        command = ["resume", "x.h5"]
     return expected
 
 
