@@ -119,7 +119,7 @@ def test_ordinary_variants_give_the_clean_result(spde):
     )
 
 
-START = CLEAN + "[sampling]\ntimes = [0]\n[observables.snapshot]\n"
+START = CLEAN.replace("kpz", "ew") + "[sampling]\ntimes = [0]\n[observables.snapshot]\n"
 
 
 @given(
