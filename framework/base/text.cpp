@@ -83,6 +83,22 @@ std::string suggestion(std::string_view word, const std::vector<std::string>& ch
   return choices.empty() ? "; there are none" : "; the choices are " + join(choices, ", ");
 }
 
+std::string aligned(const std::vector<std::vector<std::string>>& rows, std::string_view indent) {
+  std::vector<std::size_t> widths;
+  for (const auto& row : rows) {
+    widths.resize(std::max(widths.size(), row.size()));
+    for (std::size_t c = 0; c < row.size(); ++c) widths[c] = std::max(widths[c], row[c].size());
+  }
+  std::string text;
+  for (const auto& row : rows) {
+    text += indent;
+    for (std::size_t c = 0; c + 1 < row.size(); ++c)
+      text += fmt::format("{:<{}}  ", row[c], widths[c]);
+    text += row.back() + "\n";
+  }
+  return text;
+}
+
 std::string counted(std::size_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }

@@ -17,6 +17,9 @@ std::string join(const std::vector<std::string>& parts, std::string_view separat
 /// `; did you mean "x"?` if a choice is close to `word`, and otherwise the list of choices.
 std::string suggestion(std::string_view word, const std::vector<std::string>& choices);
 
+/// The rows as lines of text, with their columns aligned.
+std::string aligned(const std::vector<std::vector<std::string>>& rows, std::string_view indent);
+
 /// "1 replica", "2 replicas".
 std::string counted(std::size_t count, std::string_view noun);
 /// "0.3312 +- 0.0021": two digits of the error, and the value to the same place.

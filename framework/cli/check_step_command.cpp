@@ -1,4 +1,4 @@
-// check-step.
+// check-step: prints the bias of the time step for each case.
 #include "base/errors.hpp"
 #include "base/machine.hpp"
 #include "base/text.hpp"
@@ -27,15 +27,15 @@ std::string to_json(std::size_t index, double dt, const StepCheck& check) {
 }
 
 void print(const Case& spec, const StepCheck& check) {
-  constexpr const char* row = "  {:<20} {:<30} {:<12} {:<24} {:<24} {}\n";
-  fmt::print(row, "observable", "where", "value", "X(dt) - X(dt/2)", "bias of the step",
-             "error of the full run");
+  std::vector<std::vector<std::string>> rows{{"observable", "where", "value", "X(dt) - X(dt/2)",
+                                              "bias of the step", "error of the full run"}};
   for (const auto& b : check.biases) {
-    fmt::print(row, b.dataset, b.where, fmt::format("{:.6g}", b.value),
-               with_error(b.difference.value, b.difference.error),
-               with_error(b.bias.value, b.bias.error),
-               std::isnan(b.statistical_error) ? "-" : fmt::format("{:.2g}", b.statistical_error));
+    rows.push_back(
+        {b.dataset, b.where, fmt::format("{:.6g}", b.value),
+         with_error(b.difference.value, b.difference.error), with_error(b.bias.value, b.bias.error),
+         std::isnan(b.statistical_error) ? "-" : fmt::format("{:.2g}", b.statistical_error)});
   }
+  fmt::print("{}", aligned(rows, "  "));
   fmt::print(
       "  the width's largest bias at any time: {}%\n",
       with_error(100 * check.relative_width_bias.value, 100 * check.relative_width_bias.error));

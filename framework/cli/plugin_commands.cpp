@@ -6,7 +6,7 @@
 namespace spde {
 namespace {
 
-using Row = std::array<std::string, 5>;
+using Row = std::vector<std::string>;
 
 std::vector<Row> parameter_rows(const LoadedPlugin& plugin) {
   constexpr std::array types{"number",          "integer",          "boolean",       "text",
@@ -18,7 +18,7 @@ std::vector<Row> parameter_rows(const LoadedPlugin& plugin) {
                     p.choices != nullptr ? join(split(p.choices, ' '), ", ") : range_of(p).text(),
                     p.help});
   }
-  if (!rows.empty()) rows.insert(rows.begin(), {"key", "type", "default", "allowed", "meaning"});
+  if (!rows.empty()) rows.insert(rows.begin(), Row{"key", "type", "default", "allowed", "meaning"});
   return rows;
 }
 
@@ -80,15 +80,7 @@ int describe_command(const Options& options) {
              declared.version, plugin.path.string(), declared.summary);
   for (const auto& line : split(declared.manual, '\n')) fmt::print("  {}\n", line);
   const auto rows = parameter_rows(plugin);
-  std::array<std::size_t, 4> widths{};
-  for (const auto& row : rows) {
-    for (std::size_t c = 0; c < widths.size(); ++c) widths[c] = std::max(widths[c], row[c].size());
-  }
-  fmt::print("\n{}", rows.empty() ? "It has no parameters.\n" : "");
-  for (const auto& row : rows) {
-    for (std::size_t c = 0; c < widths.size(); ++c) fmt::print("  {:<{}}", row[c], widths[c]);
-    fmt::print("  {}\n", row.back());
-  }
+  fmt::print("\n{}", rows.empty() ? "It has no parameters.\n" : aligned(rows, "  "));
   return exit_done;
 }
 

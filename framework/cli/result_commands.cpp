@@ -7,6 +7,7 @@
 #include "cli/commands.hpp"
 #include "cli/conclusion.hpp"
 #include "files/output_file.hpp"
+#include "report/csv.hpp"
 #include "report/page.hpp"
 #include "report/tables.hpp"
 
@@ -23,15 +24,19 @@ Path page_beside(Path result) {
   return result.replace_extension(result.extension() == ".html" ? ".report.html" : ".html");
 }
 
-void report(const std::vector<StoredCase>& cases, const Analysis& analysis, const Path& page,
-            const Options& options) {
-  if (!options.force && !is_replaceable_by_report(page)) {
-    throw InputError(page.string(),
-                     "the file exists and is no report; use `spde report` with -o or --force");
+std::string case_lines(const std::vector<StoredCase>& cases) {
+  std::string text;
+  for (const auto& c : cases) {
+    text += fmt::format("case {}: {} {}{}\n", c.index, c.file.string(), c.group,
+                        c.label.empty() ? "" : " (" + c.label + ")");
   }
-  write_report(cases, analysis, page,
-               options.figures.empty() ? Path() : resolve_path(options.figures));
-  fmt::print("report: {}\n", page.string());
+  return text;
+}
+
+void report(const std::vector<StoredCase>& cases, const Analysis& analysis,
+            const ReportRequest& request) {
+  write_report(cases, analysis, request);
+  fmt::print("report: {}\n", request.page.string());
 }
 
 }  // namespace
@@ -41,21 +46,18 @@ int analyze_command(const Options& options) {
   const auto cases = load_cases(files(options), Load::averages);
   const Analysis analysis = analyze(cases, windows);
   for (const auto& c : cases) {
-    if (options.json) break;
-    fmt::print("case {}: {} {}{}\n", c.index, c.file.string(), c.group,
-               c.label.empty() ? "" : " (" + c.label + ")");
     for (const auto& line : c.warnings) warn(fmt::format("case {}: {}", c.index, line));
   }
-  fmt::print("{}", options.json ? to_json(analysis, cases) : to_text(analysis));
+  fmt::print("{}", options.json ? to_json(analysis, cases) : case_lines(cases) + to_text(analysis));
   return exit_done;
 }
 
 int report_command(const Options& options) {
   const Windows windows = parse_windows(options.windows);
   const auto cases = load_cases(files(options), Load::last_fields);
-  report(cases, analyze(cases, windows),
-         options.output.empty() ? page_beside(cases.at(0).file) : resolve_path(options.output),
-         options);
+  const Path page =
+      options.output.empty() ? page_beside(cases.at(0).file) : resolve_path(options.output);
+  report(cases, analyze(cases, windows), {page, resolve_path(options.figures), options.force});
   return exit_done;
 }
 
@@ -90,7 +92,7 @@ void conclude(const Path& result) {
     const auto cases = load_cases({result}, Load::last_fields);
     const Analysis analysis = analyze(cases, {});
     fmt::print("\n{}", to_text(analysis));
-    report(cases, analysis, page_beside(result), {});
+    report(cases, analysis, {page_beside(result)});
   } catch (const std::exception& error) {
     warn(std::string("the result is saved, but there is no report: ") + error.what());
   }

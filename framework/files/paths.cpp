@@ -45,6 +45,12 @@ void write_file(const Path& path, const std::string& content) {
     throw std::system_error(errno, std::generic_category(), path.string() + ": cannot write");
 }
 
+void create_folder(const Path& path) {
+  std::error_code failure;
+  std::filesystem::create_directories(path, failure);
+  if (failure) throw InputError(path.string(), "cannot create the folder: {}", failure.message());
+}
+
 TemporaryFolder::TemporaryFolder() {
   std::string pattern = std::filesystem::temp_directory_path() / "spde-XXXXXX";
   if (mkdtemp(pattern.data()) == nullptr)

@@ -16,6 +16,9 @@ void require_readable(const Path& path, const std::string& place);
 std::string read_file(const Path& path, std::size_t most = std::string::npos);
 void write_file(const Path& path, const std::string& content);
 
+/// Creates the folder and its parents, as far as they are missing. Throws InputError.
+void create_folder(const Path& path);
+
 /// A new folder that is removed with this object.
 class TemporaryFolder {
  public:

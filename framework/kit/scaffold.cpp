@@ -35,9 +35,7 @@ void scaffold(const std::string& kind, const Path& folder) {
       !(std::filesystem::is_directory(folder) && std::filesystem::is_empty(folder))) {
     throw InputError(folder.string(), "exists already; choose another name");
   }
-  if (std::error_code failure; !std::filesystem::create_directories(folder, failure) && failure) {
-    throw InputError(folder.string(), "cannot create the folder: {}", failure.message());
-  }
+  create_folder(folder);
   const Path templates = install_prefix() / "share/spde/templates";
   const auto write = [&](const std::string& source, const std::string& target) {
     std::string text = replaced(read_file(templates / source), "@plugin@", canonical(name));

@@ -1,9 +1,9 @@
-// Tidy CSV: one number in each row, with a column for each swept key and each axis.
+#include "report/csv.hpp"
+
 #include <algorithm>
 
 #include "base/errors.hpp"
 #include "base/text.hpp"
-#include "report/tables.hpp"
 
 namespace spde {
 namespace {

@@ -3,7 +3,8 @@
 #include "base/errors.hpp"
 #include "base/text.hpp"
 #include "files/output_file.hpp"
-#include "report/figures.hpp"
+#include "report/figures/gallery.hpp"
+#include "report/figures/gnuplot.hpp"
 #include "report/tables.hpp"
 
 namespace spde {
@@ -107,53 +108,58 @@ std::string exponents(const Analysis& analysis) {
 }
 
 /// Each figure is an image of its own, in which a browser runs nothing.
-std::string gallery(const std::vector<StoredCase>& cases, const Analysis& analysis,
-                    const Path& kept) {
+std::string figures_section(const Gallery& gallery, const Path& kept) {
   std::optional<TemporaryFolder> temporary;
   const Path folder = kept.empty() ? temporary.emplace().path() : kept;
-  const auto figures = make_figures(cases, analysis);
-  const std::string trouble = draw(figures, folder, !kept.empty());
+  const std::string trouble = draw(gallery.figures, folder, !kept.empty());
   std::string html = "<h2>Figures</h2>\n";
   if (!trouble.empty()) {
     warn(trouble);
     html += "<p class=\"warning\">" + escaped(trouble) + "</p>\n";
   }
-  if (cases.size() > most_curves)
+  if (gallery.cases.size() > most_curves)
     html += fmt::format("<p>The figures show the first {} cases.</p>\n", most_curves);
   html += "<div class=\"figures\">\n";
-  for (const auto& figure : figures) {
+  for (const auto& figure : gallery.figures) {
     const Path file = folder / (figure.name + ".svg");
     const std::string svg = std::filesystem::exists(file) ? read_file(file) : "";
     if (svg.find("</svg>") == std::string::npos) continue;
-    html += fmt::format(
-        "<figure id=\"{}\"><img alt=\"{}\" "
-        "src=\"data:image/svg+xml;base64,{}\">\n<figcaption><b>{}.</b> {}</figcaption></figure>\n",
-        figure.name, escaped(figure.title), base64(svg), escaped(figure.title),
-        escaped(figure.caption));
+    html += fmt::format(R"(<figure id="{0}"><img alt="{1}" src="data:image/svg+xml;base64,{2}">
+<figcaption><b>{1}.</b> {3}</figcaption></figure>
+)",
+                        figure.name, escaped(figure.title), base64(svg), escaped(figure.caption));
   }
   return html + "</div>\n";
 }
 
-}  // namespace
-
-bool is_replaceable_by_report(const Path& path) {
+/// Whether `path` is absent, empty, or an earlier report.
+bool is_replaceable(const Path& path) {
   return !std::filesystem::is_regular_file(path) || std::filesystem::is_empty(path) ||
          read_file(path, head.size()) == head;
 }
 
-void write_report(const std::vector<StoredCase>& cases, const Analysis& analysis, const Path& page,
-                  const Path& figure_folder) {
-  OutputFile output(page);
-  if (std::error_code failure; !figure_folder.empty() &&
-                               !std::filesystem::create_directories(figure_folder, failure) &&
-                               failure) {
-    throw InputError(figure_folder.string(), "cannot create the folder: {}", failure.message());
+}  // namespace
+
+void write_report(const std::vector<StoredCase>& cases, const Analysis& analysis,
+                  const ReportRequest& request) {
+  if (!request.force && !is_replaceable(request.page)) {
+    throw InputError(request.page.string(),
+                     "the file exists and is no report; use `spde report` with -o or --force");
+  }
+  OutputFile output(request.page);
+  Gallery gallery(cases, analysis);
+  add_growth_figures(gallery);
+  add_correlation_figures(gallery);
+  add_height_figures(gallery);
+  if (!request.figure_folder.empty()) {
+    create_folder(request.figure_folder);
+    if (!request.force) require_no_edited_script(gallery.figures, request.figure_folder);
   }
   const std::string title = escaped(cases.at(0).file.filename().string()) +
                             (cases[0].file != cases.back().file ? " and others" : "");
   std::string html =
       fmt::format("{0}{1}<title>{2}</title>\n</head>\n<body>\n<h1>{2}</h1>\n", head, style, title);
-  html += setup(cases) + exponents(analysis) + gallery(cases, analysis, figure_folder) +
+  html += setup(cases) + exponents(analysis) + figures_section(gallery, request.figure_folder) +
           "<h2>Resolved configs</h2>\n";
   for (const auto& c : cases) {
     html += fmt::format("<details><summary>Case {}: {}, {} {}</summary><pre>{}</pre></details>\n",

@@ -5,11 +5,14 @@
 
 namespace spde {
 
-/// Keeps the figures' files in `figure_folder`, unless that is empty. Warns if gnuplot is missing.
-void write_report(const std::vector<StoredCase>& cases, const Analysis& analysis, const Path& page,
-                  const Path& figure_folder);
+struct ReportRequest {
+  Path page;
+  Path figure_folder{};  // where the figures' files are kept, unless it is empty
+  bool force = false;    // whether to replace what spde has not written itself
+};
 
-/// Whether `path` is absent, or a page that write_report wrote.
-bool is_replaceable_by_report(const Path& path);
+/// Warns if gnuplot is missing.
+void write_report(const std::vector<StoredCase>& cases, const Analysis& analysis,
+                  const ReportRequest& request);
 
 }  // namespace spde

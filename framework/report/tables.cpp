@@ -59,17 +59,7 @@ std::vector<std::string> remark_lines(const Analysis& analysis) {
 }
 
 std::string to_text(const Analysis& analysis) {
-  std::string text;
-  const auto rows = estimate_rows(analysis);
-  std::vector<std::size_t> widths(rows[0].size() - 1);
-  for (const auto& row : rows) {
-    for (std::size_t c = 0; c < widths.size(); ++c) widths[c] = std::max(widths[c], row[c].size());
-  }
-  for (std::size_t r = 0; rows.size() > 1 && r < rows.size(); ++r) {
-    for (std::size_t c = 0; c < widths.size(); ++c)
-      text += fmt::format("{:<{}}  ", rows[r][c], widths[c]);
-    text += rows[r].back() + "\n";
-  }
+  std::string text = analysis.estimates.empty() ? "" : aligned(estimate_rows(analysis), "");
   for (const auto& line : remark_lines(analysis)) text += line + "\n";
   return text;
 }

@@ -1,7 +1,5 @@
-// An analysis as rows of text, as JSON, and a result as CSV.
+// An analysis as rows of text, and as JSON.
 #pragma once
-
-#include <ostream>
 
 #include "analysis/analysis.hpp"
 
@@ -14,10 +12,5 @@ std::vector<std::string> remark_lines(const Analysis& analysis);
 
 std::string to_text(const Analysis& analysis);
 std::string to_json(const Analysis& analysis, const std::vector<StoredCase>& cases);
-
-/// One row for each number of the named datasets, or of every average. Throws InputError
-/// for an unknown name.
-void write_csv(const std::vector<StoredCase>& cases, const std::vector<std::string>& datasets,
-               std::ostream& out);
 
 }  // namespace spde

@@ -21,8 +21,8 @@ ensemble.replicas = 32
 [sweep]
 "grid.points" = [32, 64, 128]
 """
-FIGURES = """roughness local-exponent collapse-0 saturation psi skewness kurtosis height-correlation
-structure-factor orders-2 local-correlation-2 autocorrelation-2 surface-2 height-distribution"""
+FIGURES = """roughness local-exponent collapse-0 saturation psi height-correlation structure-factor
+orders-2 local-correlation-2 autocorrelation-2 skewness kurtosis height-distribution surface-2"""
 
 
 def test_a_run_ends_with_exponents_and_a_page_that_renders_offline(spde):
@@ -62,6 +62,21 @@ def test_figures_are_kept_and_can_be_drawn_again(spde):
     (folder / "roughness.pdf").unlink()
     subprocess.run(["gnuplot", "roughness.gp"], cwd=folder, check=True)
     assert (folder / "roughness.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_an_edited_script_is_replaced_only_by_force(spde):
+    spde.run(SWEEP, grid__points=32)
+    spde("report", "x.h5", "--figures", "f")
+    spde("report", "x.h5", "--figures", "f", "--window", "growth=1:10")
+    script = spde.folder / "f/skewness.gp"
+    original = script.read_text()
+    for edited in (original.replace("lw 1.8", "lw 3"), original + "replot\n"):
+        script.write_text(edited)
+        message = spde("report", "x.h5", "--figures", "f", status=2).stderr
+        assert "f/skewness.gp: this script was edited" in message
+        assert script.read_text() == edited
+    spde("report", "x.h5", "--figures", "f", "--force")
+    assert script.read_text() == original
 
 
 def test_without_gnuplot_a_run_says_so_and_succeeds(spde):

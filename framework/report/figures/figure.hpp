@@ -1,17 +1,16 @@
-// A figure as data, and its drawing with gnuplot.
+// A figure as data.
 #pragma once
 
 #include <array>
 #include <optional>
+#include <string>
 #include <vector>
-
-#include "files/paths.hpp"
 
 namespace spde {
 
-struct Series {
-  enum class Style { band, points, line, guide };
+enum class Style { band, points, line, guide };
 
+struct Series {
   std::string label;  // plain text; empty keeps it out of the legend
   Style style = Style::band;
   std::size_t colour = 0;
@@ -45,9 +44,5 @@ struct Figure {
 /// Drops the points that the axes cannot show, and puts the guides last. Returns whether anything
 /// is left.
 bool prune(Figure& figure);
-
-/// Writes NAME.dat and NAME.gp for each figure, and draws NAME.svg and, if asked, NAME.pdf.
-/// Returns what went wrong, or nothing.
-std::string draw(const std::vector<Figure>& figures, const Path& folder, bool with_pdf);
 
 }  // namespace spde

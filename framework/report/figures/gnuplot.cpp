@@ -1,11 +1,12 @@
-// Turns figures into gnuplot scripts, and runs them.
+#include "report/figures/gnuplot.hpp"
+
 #include <algorithm>
+#include <boost/crc.hpp>
 #include <cmath>
 
 #include "base/errors.hpp"
 #include "base/process.hpp"
 #include "base/text.hpp"
-#include "report/figure.hpp"
 
 namespace spde {
 namespace {
@@ -75,11 +76,15 @@ std::string axis_commands(char name, const Axis& axis, const Figure& figure) {
 std::string plot_command(const Figure& figure) {
   const std::string file = "'" + figure.name + ".dat'";
   if (!figure.image.empty()) {
-    return "set style fill solid 1\nset size ratio -1\nset autoscale fix\nunset grid\nset cblabel "
-           "'height less its mean'\n"
-           "set palette defined (0 '#00204d', 1 '#414d6b', 2 '#7c7b78', 3 '#bcaf6f', 4 '#ffea46')\n"
-           "plot " +
-           file + " with image notitle\n";
+    return fmt::format(R"(set style fill solid 1
+set size ratio -1
+set autoscale fix
+unset grid
+set cblabel 'height less its mean'
+set palette defined (0 '#00204d', 1 '#414d6b', 2 '#7c7b78', 3 '#bcaf6f', 4 '#ffea46')
+plot {} with image notitle
+)",
+                       file);
   }
   std::vector<std::string> parts;
   for (std::size_t i = 0; i < figure.series.size(); ++i) {
@@ -89,13 +94,13 @@ std::string plot_command(const Figure& figure) {
     const std::string title = s.label.empty() ? "notitle" : "title " + literal(s.label);
     const std::string line = fmt::format("{} using 1:2 with lines lw 1.8 dt {} {} {}", source,
                                          s.colour / palette.size() % 5 + 1, colour, title);
-    if (s.style == Series::Style::guide) {
+    if (s.style == Style::guide) {
       parts.push_back(
           fmt::format("{} using 1:2 with lines lw 1.4 dt 2 lc rgb '#333333' {}", source, title));
-    } else if (s.style == Series::Style::points || s.x.size() == 1) {
+    } else if (s.style == Style::points || s.x.size() == 1) {
       parts.push_back(fmt::format("{} using 1:2:3 with yerrorlines pt {} ps 0.6 {} {}", source,
                                   7 + 2 * (s.colour % 4), colour, title));
-    } else if (s.style == Series::Style::line) {
+    } else if (s.style == Style::line) {
       parts.push_back(line);
     } else {
       parts.push_back(
@@ -116,52 +121,54 @@ std::string script_of(const Figure& figure, bool with_pdf) {
   }
   const std::size_t columns = std::clamp<std::size_t>(66 / (longest + 7), 1, 4);
   const std::size_t height = 420 + 19 * ((entries + columns - 1) / columns);
-  std::string script = fmt::format(
-      "# To draw it again, run in this folder: gnuplot {0}.gp\nreset\nset encoding utf8\n"
-      "set terminal svg size 640,{1} font 'sans-serif,13' noenhanced background rgb 'white'\nset "
-      "output '{0}.svg'\n"
-      "set key above horizontal maxcols {2} Left reverse samplen 2 noenhanced\nset grid lc rgb "
-      "'#dddddd' lt 1 lw 0.5\n"
-      "set style fill transparent solid 0.25 noborder\n",
-      figure.name, height, columns);
+  std::string script = fmt::format(R"(# To draw it again, run in this folder: gnuplot {0}.gp
+reset
+set encoding utf8
+set terminal svg size 640,{1} font 'sans-serif,13' noenhanced background rgb 'white'
+set output '{0}.svg'
+set key above horizontal maxcols {2} Left reverse samplen 2 noenhanced
+set grid lc rgb '#dddddd' lt 1 lw 0.5
+set style fill transparent solid 0.25 noborder
+)",
+                                   figure.name, height, columns);
   script += axis_commands('x', figure.x, figure) + axis_commands('y', figure.y, figure) +
             plot_command(figure);
   if (with_pdf) {
-    script += fmt::format(
-        "set terminal pdfcairo size 6.4in,{:.2f}in font 'sans,13' noenhanced\nset output "
-        "'{}.pdf'\nreplot\n",
-        static_cast<double>(height) / 100, figure.name);
+    script += fmt::format("set terminal pdfcairo size 6.4in,{:.2f}in font 'sans,13' noenhanced\n",
+                          static_cast<double>(height) / 100);
+    script += fmt::format("set output '{}.pdf'\nreplot\n", figure.name);
   }
   return script + "unset output\n";
 }
 
+constexpr std::string_view seal_start = "# spde replaces this script only while it is unedited: ";
+
+/// Adds a last line with the script's checksum.
+std::string sealed(const std::string& script) {
+  boost::crc_32_type crc;
+  crc.process_bytes(script.data(), script.size());
+  return fmt::format("{}{}{:08x}\n", script, seal_start, crc.checksum());
+}
+
 }  // namespace
 
-bool prune(Figure& figure) {
-  const auto fits = [](double value, const Axis& axis) {
-    return std::isfinite(value) && (!axis.is_logarithmic || value > 1e-300);
-  };
-  for (auto& series : figure.series) {
-    Series kept{series.label, series.style, series.colour};
-    for (std::size_t i = 0; i < series.x.size(); ++i) {
-      if (fits(series.x[i], figure.x) && fits(series.y[i], figure.y)) {
-        kept.add(series.x[i], series.y[i], std::isfinite(series.error[i]) ? series.error[i] : 0);
-      }
-    }
-    series = std::move(kept);
+void require_no_edited_script(const std::vector<Figure>& figures, const Path& folder) {
+  for (const auto& figure : figures) {
+    const Path path = folder / (figure.name + ".gp");
+    if (!std::filesystem::exists(path)) continue;
+    const std::string script = read_file(path);
+    if (script.empty() || script == sealed(script.substr(0, script.rfind(seal_start)))) continue;
+    throw InputError(
+        path.string(),
+        "this script was edited; name another folder with --figures, or overwrite it with --force");
   }
-  std::erase_if(figure.series, [](const Series& series) { return series.x.empty(); });
-  std::stable_partition(figure.series.begin(), figure.series.end(),
-                        [](const Series& s) { return s.style != Series::Style::guide; });
-  return !figure.image.empty() ||
-         (!figure.series.empty() && figure.series[0].style != Series::Style::guide);
 }
 
 std::string draw(const std::vector<Figure>& figures, const Path& folder, bool with_pdf) {
   std::vector<std::string> command{"gnuplot", "--default-settings"};
   for (const auto& figure : figures) {
     write_file(folder / (figure.name + ".dat"), data_of(figure));
-    write_file(folder / (figure.name + ".gp"), script_of(figure, with_pdf));
+    write_file(folder / (figure.name + ".gp"), sealed(script_of(figure, with_pdf)));
     std::filesystem::remove(folder / (figure.name + ".svg"));
     command.push_back(figure.name + ".gp");
   }
