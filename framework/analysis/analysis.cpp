@@ -1,11 +1,8 @@
 #include "analysis/analysis.hpp"
 
 #include <algorithm>
-#include <sstream>
 
-#include "base/errors.hpp"
 #include "base/text.hpp"
-#include "config/section.hpp"
 
 namespace spde {
 
@@ -15,37 +12,6 @@ const Estimate* Analysis::find(const std::string& quantity, const std::string& m
     return e.cases == cases && e.quantity == quantity && e.method == method;
   });
   return found == estimates.end() ? nullptr : &*found;
-}
-
-Windows parse_windows(const std::vector<std::string>& options) {
-  Windows windows;
-  for (const auto& option : options) {
-    const std::string place = "--window " + option;
-    const auto equals = option.find('=');
-    std::istringstream numbers(equals == std::string::npos ? "" : option.substr(equals + 1));
-    Window window{};
-    char colon = 0;
-    if (!(numbers >> window.low >> colon >> window.high) || colon != ':' || !numbers.eof() ||
-        window.low <= 0 || window.high <= window.low) {
-      throw InputError(place, "expected METHOD=LOW:HIGH with 0 < LOW < HIGH, as in growth=10:1000");
-    }
-    windows[as_choice({option.substr(0, equals), place}, "method",
-                      {"growth", "saturation", "collapse", "height-correlation", "structure-factor",
-                       "local-correlation"})] = window;
-  }
-  return windows;
-}
-
-std::optional<PowerLaw> fit_for(const std::string& method, const Curve& curve,
-                                const Windows& windows, std::size_t least_points, double least_span,
-                                bool is_inverse) {
-  // G_n(r) feels the box in proportion to r / L, and so flattens from the start.
-  if (!windows.contains(method))
-    return find_power_law(curve, least_points, least_span, method == "height-correlation");
-  const auto [low, high] = windows.at(method);
-  const Curve part = is_inverse ? curve.between(1 / high, 1 / low) : curve.between(low, high);
-  if (part.x.size() < 2) return {};
-  return fit_power_law(part);
 }
 
 Analysis analyze(const std::vector<StoredCase>& cases, const Windows& windows) {

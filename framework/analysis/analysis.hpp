@@ -1,7 +1,7 @@
 // From stored results to scaling exponents. Nothing here knows what value to expect.
 #pragma once
 
-#include "analysis/power_law.hpp"
+#include "analysis/windows.hpp"
 
 namespace spde {
 
@@ -35,22 +35,11 @@ struct Analysis {
   std::vector<CaseNumbers> families;  // cases that differ only in size, from the smallest
 };
 
-/// Fit windows that the user fixes, by method.
-using Windows = std::map<std::string, Window>;
-/// Reads options such as "growth=10:1000".
-Windows parse_windows(const std::vector<std::string>& options);
-
 Analysis analyze(const std::vector<StoredCase>& cases, const Windows& windows);
 
 // The two halves of `analyze`.
 void analyze_case(const StoredCase& stored, const Windows& windows, Analysis& analysis);
 void analyze_sizes(const std::vector<StoredCase>& cases, const Windows& windows,
                    Analysis& analysis);
-
-/// The user's window if there is one, and otherwise the plateau. The curve's x may be 1 / the
-/// variable.
-std::optional<PowerLaw> fit_for(const std::string& method, const Curve& curve,
-                                const Windows& windows, std::size_t least_points, double least_span,
-                                bool is_inverse = false);
 
 }  // namespace spde

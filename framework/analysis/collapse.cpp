@@ -25,8 +25,8 @@ struct Fit {
 
 /// The measure at one z, and the alpha that minimises it: the residuals are linear in alpha.
 Fit fit_alpha(const std::vector<Points>& curves, double z) {
-  constexpr double taper =
-      0.3;  // a point fades in as it enters the overlap, so the measure is smooth
+  // A point fades in as it enters the overlap, so that the measure is smooth.
+  constexpr double taper = 0.3;
   double weights = 0;
   double rr = 0;
   double rl = 0;

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <numbers>
 
+#include "base/drift.hpp"
+
 namespace spde {
 namespace {
 
@@ -29,10 +31,9 @@ Curve growth_curve(const StoredCase& stored, const std::string& dataset, std::si
 
 bool is_stationary(const StoredCase& stored) {
   const auto [drift, error] = stored.stationary_drift;
-  const bool was_flagged = std::any_of(
-      stored.warnings.begin(), stored.warnings.end(),
-      [](const std::string& line) { return line.starts_with("sampling.stationary_after"); });
-  return !was_flagged && std::abs(drift) <= 0.02 + 4 * (std::isnan(error) ? 0.05 : error);
+  if (is_drifting(stored.stationary_drift, stored.blocks.size())) return false;
+  // Few blocks excuse a large drift, which is too lenient for an exponent. NaN fails too.
+  return std::abs(drift) <= 0.02 + 4 * (std::isnan(error) ? 0.05 : error);
 }
 
 LateRow::LateRow(const StoredCase& stored, const std::string& name)

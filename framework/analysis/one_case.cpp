@@ -1,17 +1,21 @@
 // The estimates that one case gives on its own.
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "analysis/analysis.hpp"
 #include "analysis/curves.hpp"
-#include "base/errors.hpp"
-#include "base/text.hpp"
+#include "base/quantities.hpp"
 
 namespace spde {
 namespace {
 
-constexpr std::size_t least_points = 5;
-constexpr double least_time_span = 8;
-constexpr double least_length_span = 3.5;
+constexpr PlateauRule in_time{5, 8, Bend::at_the_end};
+constexpr PlateauRule in_wavenumber{5, 3.5, Bend::nowhere};
+// G_n(r) feels the box in proportion to r / L, and so flattens from the start.
+constexpr PlateauRule in_distance{4, 3.5, Bend::throughout};
+
+Window inverted(const Window& window) { return {1 / window.high, 1 / window.low}; }
 
 class CaseAnalyst {
  public:
@@ -19,17 +23,18 @@ class CaseAnalyst {
       : stored_(&stored), windows_(&windows), analysis_(&analysis) {}
 
   void growth() {
-    const auto law = fit_for("growth", growth_curve(*stored_, "roughness"), *windows_, least_points,
-                             least_time_span);
-    law ? add("beta", "growth", "t", *law) : no_power_law("growth", "W(t)");
+    const auto law = fit_within(given("growth"), growth_curve(*stored_, "roughness"), in_time);
+    if (!law) return no_power_law("growth", "W(t)");
+    add("beta", "growth", "t", *law);
   }
 
   void structure_factor() {
-    const auto law = fit_for("structure-factor", spectrum_curve(*stored_), *windows_, least_points,
-                             least_length_span, true);
+    auto window = given("structure-factor");
+    if (window) window = inverted(*window);  // The curve runs against 1 / q.
+    const auto law = fit_within(window, spectrum_curve(*stored_), in_wavenumber);
     if (!law) return no_power_law("structure-factor", "q^d S(q)");
     add("alpha", "structure-factor", "q", *law);
-    analysis_->estimates.back().window = {1 / law->window.high, 1 / law->window.low};
+    analysis_->estimates.back().window = inverted(law->window);
   }
 
   void height_correlation() {
@@ -37,8 +42,8 @@ class CaseAnalyst {
     std::vector<Curve> curves;
     for (std::size_t k = 0; k < orders.size(); ++k)
       curves.push_back(correlation_curve(*stored_, k));
-    const auto law = fit_for("height-correlation", curves[nearest_to_two(orders)], *windows_, 4,
-                             least_length_span);
+    const auto law =
+        fit_within(given("height-correlation"), curves[nearest_to_two(orders)], in_distance);
     if (!law) return no_power_law("height-correlation", "G_n(r)");
     if (orders[nearest_to_two(orders)] == 2) add("alpha", "height-correlation", "r", *law, 2);
     compare_orders("alpha_n", "height-correlation", "r", orders, curves, law->window);
@@ -50,15 +55,8 @@ class CaseAnalyst {
     for (std::size_t k = 0; k < orders.size(); ++k)
       curves.push_back(growth_curve(*stored_, "local_correlation", k));
     const Curve& guide = curves[nearest_to_two(orders)];
-    auto law = fit_for("local-correlation", guide, *windows_, least_points, least_time_span);
-    // In standard scaling these saturate early, and an exponent of zero is a plateau too.
-    const double end = (*stored_)["time"].values.back();
-    if (const Curve tail = guide.between(end / 10, end);
-        !law && tail.x.size() >= least_points && !windows_->contains("local-correlation")) {
-      if (const PowerLaw flat = fit_power_law(tail);
-          std::abs(flat.exponent.value) + flat.error() < 0.04)
-        law = flat;
-    }
+    auto law = fit_within(given("local-correlation"), guide, in_time);
+    if (!law && !given("local-correlation")) law = flat_end(guide);
     if (!law) return no_power_law("local-correlation", "G_n(l, t)");
     compare_orders("beta_n", "local-correlation", "t", orders, curves, law->window);
   }
@@ -85,6 +83,20 @@ class CaseAnalyst {
   }
 
  private:
+  [[nodiscard]] std::optional<Window> given(const std::string& method) const {
+    return given_window(*windows_, method);
+  }
+
+  /// In standard scaling the local G_n saturate early, and an exponent of zero is a plateau too.
+  [[nodiscard]] std::optional<PowerLaw> flat_end(const Curve& curve) const {
+    const double end = (*stored_)["time"].values.back();
+    const Curve tail = curve.between(end / 10, end);
+    if (tail.x.size() < in_time.least_points) return {};
+    const PowerLaw law = fit_power_law(tail);
+    if (std::abs(law.exponent.value) + law.error() >= 0.04) return {};
+    return law;
+  }
+
   static std::size_t nearest_to_two(const std::vector<double>& orders) {
     const auto is_nearer = [](double a, double b) { return std::abs(a - 2) < std::abs(b - 2); };
     return static_cast<std::size_t>(std::min_element(orders.begin(), orders.end(), is_nearer) -
@@ -93,14 +105,8 @@ class CaseAnalyst {
 
   void add(const std::string& quantity, const std::string& method, const std::string& variable,
            const PowerLaw& law, std::optional<double> order = {}) {
-    analysis_->estimates.push_back({quantity,
-                                    method,
-                                    {law.exponent.value, law.error()},
-                                    law.window,
-                                    variable,
-                                    {stored_->index},
-                                    order,
-                                    law});
+    analysis_->estimates.push_back(
+        {quantity, method, law.measured(), law.window, variable, {stored_->index}, order, law});
   }
   void note(const std::string& topic, const std::string& text) {
     analysis_->notes.push_back({topic, text, {stored_->index}});
@@ -126,8 +132,8 @@ class CaseAnalyst {
     for (std::size_t i = 0; i < ratio.y.size(); ++i)
       ratio.y[i].add(-1, curves[static_cast<std::size_t>(lowest - orders.begin())].y[i]);
     const PowerLaw gap = fit_power_law(ratio);
-    constexpr double least_gap =
-        0.02;  // corrections to scaling alone part the orders by about this
+    // Corrections to scaling alone part the orders by about this much.
+    constexpr double least_gap = 0.02;
     const bool differ = std::abs(gap.exponent.value) > std::max(3 * gap.error(), least_gap);
     analysis_->verdicts.push_back(
         {"multiscaling",

@@ -12,6 +12,8 @@ constexpr std::array tolerances{0.005, 0.01, 0.02, 0.035, 0.05};
 /// A curve that rises by less cannot be told from a logarithm, or from a constant.
 constexpr double least_rise = 1.45;
 constexpr double largest_relative_error = 0.2;
+/// This far below its last value, a curve has hardly begun to saturate.
+constexpr double clear_of_the_box = 1.5;
 
 struct Candidate {
   PowerLaw law;
@@ -35,9 +37,10 @@ Candidate examine(const Curve& curve, std::size_t first, std::size_t last) {
   double window_error = intervals < 2 ? 0
                                       : beyond_noise(curve.slope(first, first + intervals / 2) -
                                                      curve.slope(last - intervals / 2, last));
-  // In a short window, a correction in x or 1 / x shifts the whole by more than it parts the
-  // halves.
-  window_error *= std::max(1.0, 0.5 / std::tanh((curve.x[last] - curve.x[first]) / 4));
+  // In a short window, a correction in x^-delta shifts the whole by more than it parts the halves.
+  // An intrinsic width, which adds a constant to y^2, has twice the exponent for its delta.
+  const double delta = std::clamp(2 * std::abs(whole.value), 0.25, 1.0);
+  window_error *= std::max(1.0, 0.5 / std::tanh(delta * (curve.x[last] - curve.x[first]) / 4));
   std::array<double, 2> unevenness{};
   for (std::size_t k = 0; k < parts; ++k) {
     const Uncertain deviation = curve.slope(edge(k), edge(k + 1)) - whole;
@@ -61,26 +64,20 @@ Candidate examine(const Curve& curve, std::size_t first, std::size_t last) {
 
 double span_of(const PowerLaw& law) { return std::log(law.window.high / law.window.low); }
 
-}  // namespace
-
-PowerLaw fit_power_law(const Curve& curve) { return examine(curve, 0, curve.x.size() - 1).law; }
-
-std::optional<PowerLaw> find_power_law(const Curve& curve, std::size_t least_points,
-                                       double least_span, bool always_bends) {
-  // Only the widest window of each tolerance competes. Choosing the smallest error among all
-  // windows would pick out wherever the noise happens to lie flat.
+/// Only the widest window of each tolerance competes. Choosing the smallest error among all
+/// windows would pick out wherever the noise happens to lie flat.
+std::optional<PowerLaw> best_plateau(const Curve& curve, const PlateauRule& rule) {
   std::array<std::optional<PowerLaw>, 2 * tolerances.size()> widest;
-  for (std::size_t first = 0; first + least_points <= curve.x.size(); ++first) {
-    for (std::size_t last = first + least_points - 1; last < curve.x.size(); ++last) {
+  for (std::size_t first = 0; first + rule.least_points <= curve.x.size(); ++first) {
+    for (std::size_t last = first + rule.least_points - 1; last < curve.x.size(); ++last) {
       const double span = curve.x[last] - curve.x[first];
-      if (span < std::log(least_span) - 1e-9) continue;
+      if (span < std::log(rule.least_span) - 1e-9) continue;
       const auto [law, unevenness] = examine(curve, first, last);
-      if (law.exponent.value * span < std::log(least_rise) ||
-          law.error() > largest_relative_error * law.exponent.value)
-        continue;
+      if (law.exponent.value * span < std::log(least_rise)) continue;
+      if (law.error() > largest_relative_error * law.exponent.value) continue;
       for (std::size_t t = 0; t < widest.size(); ++t) {
-        if (unevenness[t % 2] <= tolerances[t / 2] && (!widest[t] || span >= span_of(*widest[t])))
-          widest[t] = law;
+        const bool is_wider = !widest[t] || span >= span_of(*widest[t]);
+        if (is_wider && unevenness[t % 2] <= tolerances[t / 2]) widest[t] = law;
       }
     }
   }
@@ -88,27 +85,48 @@ std::optional<PowerLaw> find_power_law(const Curve& curve, std::size_t least_poi
   for (const auto& law : widest) {
     if (law && (!best || law->error() < best->error())) best = law;
   }
-  if (!best) return {};
+  return best;
+}
 
-  // The exponent that counts is the asymptotic one, so the data after the window have their say.
-  const Curve rest = curve.between(best->window.high, HUGE_VAL);
+/// From the window's middle on, as far as the curve does not yet feel the box.
+Curve sequel(const Curve& curve, const Window& window, Bend bend) {
+  double end = bend == Bend::nowhere ? HUGE_VAL : window.high;
+  for (std::size_t i = 0; bend == Bend::at_the_end && i < curve.x.size(); ++i) {
+    if (curve.y[i].value > curve.y.back().value - std::log(clear_of_the_box)) break;
+    end = std::max(end, std::exp(curve.x[i]));
+  }
+  return curve.between(std::sqrt(window.low * window.high), end);
+}
+
+}  // namespace
+
+PowerLaw fit_power_law(const Curve& curve) { return examine(curve, 0, curve.x.size() - 1).law; }
+
+std::optional<PowerLaw> find_power_law(const Curve& curve, const PlateauRule& rule) {
+  auto best = best_plateau(curve, rule);
+  if (!best) return {};
+  const auto widen = [&](double error) {
+    best->window_error = std::max(best->window_error, error);
+  };
   const auto clear_change = [&](const Uncertain& slope) {
     const Uncertain change = slope - best->exponent;
     return std::abs(change.value) > 2.5 * change.error() ? change.value : 0;
   };
-  if (auto later = find_power_law(rest, least_points, least_span, always_bends)) {
-    // A finite size flattens a curve too, and its bend can pass for a short, much lower plateau.
+
+  // The exponent that counts is the asymptotic one, so the data after the window have their say.
+  const Curve rest = curve.between(best->window.high, HUGE_VAL);
+  if (auto later = find_power_law(rest, rule)) {
+    // The bend of a finite box can pass for a short, much lower plateau.
     const double ratio = later->exponent.value / best->exponent.value;
-    const bool may_be_bend =
-        always_bends ? ratio < 1 : ratio < 0.85 && span_of(*later) < 2 * std::log(least_span);
+    const bool is_short = span_of(*later) < 2 * std::log(rule.least_span);
+    const bool may_be_bend = rule.bend == Bend::throughout ? ratio < 1 : ratio < 0.85 && is_short;
     if (!may_be_bend && std::abs(clear_change(later->exponent)) > best->window_error) return later;
-    if (!may_be_bend)
-      best->window_error =
-          std::max(best->window_error, beyond_noise(later->exponent - best->exponent));
+    if (!may_be_bend) widen(beyond_noise(later->exponent - best->exponent));
   }
-  const Curve next = rest.between(best->window.high, least_span * best->window.high);
-  if (next.x.size() > 1)
-    best->window_error = std::max(best->window_error, clear_change(next.slope()));
+  const Curve next = rest.between(best->window.high, rule.least_span * best->window.high);
+  if (next.x.size() > 1) widen(clear_change(next.slope()));
+  const Curve late = sequel(curve, best->window, rule.bend);
+  if (late.x.size() > 1) widen(beyond_noise(late.slope() - best->exponent));
   return best;
 }
 

@@ -19,15 +19,23 @@ struct PowerLaw {
   double log_amplitude;
 
   [[nodiscard]] double error() const { return std::hypot(exponent.error(), window_error); }
+  [[nodiscard]] Measured measured() const { return {exponent.value, error()}; }
 };
 
 /// Through all the points, of which there must be two.
 PowerLaw fit_power_law(const Curve& curve);
 
-/// A plateau spans `least_points`, and a factor `least_span` in x. Of two, the later is taken,
-/// unless it is flatter and the curve is one that `always_bends`.
-std::optional<PowerLaw> find_power_law(const Curve& curve, std::size_t least_points,
-                                       double least_span, bool always_bends);
+/// Where a finite box flattens a curve.
+enum class Bend { nowhere, at_the_end, throughout };
+
+struct PlateauRule {
+  std::size_t least_points;
+  double least_span;  // as a factor in x
+  Bend bend;
+};
+
+/// docs/analysis.md states how the plateau is chosen, and what its error holds.
+std::optional<PowerLaw> find_power_law(const Curve& curve, const PlateauRule& rule);
 
 /// The slope over a factor of about two around each point; x stays logarithmic.
 Curve local_exponents(const Curve& curve);

@@ -1,135 +1,95 @@
 // The estimates that need several sizes of one system.
+#include <fmt/core.h>
+
 #include <algorithm>
-#include <set>
 
 #include "analysis/analysis.hpp"
 #include "analysis/collapse.hpp"
 #include "analysis/curves.hpp"
-#include "base/errors.hpp"
-#include "base/text.hpp"
-#include "config/section.hpp"
+#include "analysis/families.hpp"
+#include "base/quantities.hpp"
 
 namespace spde {
 namespace {
 
-using Family = std::vector<const StoredCase*>;
+constexpr PlateauRule in_size{3, 2, Bend::nowhere};
 
-/// What must agree for two cases to be one system at two sizes.
-std::string identity(const StoredCase& stored) {
-  Value config = stored.config;
-  for (const char* table : {"grid", "time", "sampling", "ensemble", "observables"})
-    config.erase({table});
-  config.erase({"discretization", "precision"});
-  std::string text = to_toml(config);
-  if (const Value* field = stored.config.find_path({"observables", "roughness", "field"}))
-    text += to_inline_toml(as_list(*field).at(0));
-  const auto points = as_list(*stored.config.find_path({"grid", "points"}));
-  const auto lengths = as_list(*stored.config.find_path({"grid", "length"}));
-  for (std::size_t axis = 0; axis < points.size(); ++axis) {
-    const double length = as_real(lengths.at(axis), "length");
-    text += fmt::format(" {:.6g}:{:.6g}", length / as_real(points[axis], "points"),
-                        length / stored.length());
+struct Widths {
+  explicit Widths(const Family& family) {
+    for (const auto* stored : family) {
+      if (!stored->has("roughness")) continue;
+      const double log_size = std::log(stored->length());
+      growing.push_back({log_size, growth_curve(*stored, "roughness")});
+      if (saturated_times(*stored))
+        saturated.add(log_size, saturated_value(*stored, "roughness", true));
+    }
   }
-  return text;
-}
 
-bool repeats_a_size(const Family& family) {
-  std::set<double> sizes;
-  return !std::all_of(family.begin(), family.end(),
-                      [&](const StoredCase* c) { return sizes.insert(c->length()).second; });
-}
+  std::vector<SizedCurve> growing;
+  Curve saturated;  // against the size
+};
 
-/// Where a size occurs twice, the family is split by the settings that may be under comparison.
-void split_family(const Family& family, std::size_t level, std::vector<Family>& families) {
-  const std::vector<Key> settings{
-      {"discretization", "precision"}, {"time", "stepper"}, {"time", "step"}};
-  if (!repeats_a_size(family) || level == settings.size()) return families.push_back(family);
-  std::map<std::string, Family> parts;
-  for (const auto* stored : family)
-    parts[to_inline_toml(*stored->config.find_path(settings[level]))].push_back(stored);
-  for (const auto& entry : parts) split_family(entry.second, level + 1, families);
-}
-
-std::vector<Family> find_families(const std::vector<StoredCase>& cases) {
-  std::map<std::string, Family> groups;
-  for (const auto& stored : cases) {
-    if (stored.replicas > 1) groups[identity(stored)].push_back(&stored);
-  }
-  std::vector<Family> families;
-  for (const auto& entry : groups) split_family(entry.second, 0, families);
-  // Of the cases that still share a size, the one with the most data stands for it.
-  const auto rank = [](const StoredCase* c) {
-    return std::tuple(c->length(), -c->number({"time", "end"}) * static_cast<double>(c->replicas),
-                      c->index);
-  };
-  for (auto& family : families) {
-    std::sort(family.begin(), family.end(), [&](auto* a, auto* b) { return rank(a) < rank(b); });
-    family.erase(std::unique(family.begin(), family.end(),
-                             [](auto* a, auto* b) { return a->length() == b->length(); }),
-                 family.end());
-  }
-  std::sort(families.begin(), families.end(),
-            [](const Family& a, const Family& b) { return a[0]->index < b[0]->index; });
-  return families;
-}
-
-void estimate_from_sizes(const Family& family, const CaseNumbers& numbers, const Windows& windows,
+void estimate_saturation(const Curve& saturated, const CaseNumbers& numbers, const Windows& windows,
                          Analysis& analysis) {
-  Curve saturated;
-  std::vector<SizedCurve> curves;
-  for (const auto* stored : family) {
-    if (!stored->has("roughness")) continue;
-    curves.push_back({std::log(stored->length()), growth_curve(*stored, "roughness")});
-    if (saturated_times(*stored))
-      saturated.add(std::log(stored->length()), saturated_value(*stored, "roughness", true));
-  }
-  const auto note = [&](const std::string& topic, const std::string& text) {
-    analysis.notes.push_back({topic, text, numbers});
+  const auto note = [&](const std::string& text) {
+    analysis.notes.push_back({"saturation", text, numbers});
   };
-
-  const auto law = fit_for("saturation", saturated, windows, 3, 2);
-  if (law) {
-    analysis.estimates.push_back({"alpha",
-                                  "saturation",
-                                  {law->exponent.value, law->error()},
-                                  law->window,
-                                  "L",
-                                  numbers,
-                                  {},
-                                  law});
+  if (const auto law = fit_within(given_window(windows, "saturation"), saturated, in_size)) {
+    analysis.estimates.push_back(
+        {"alpha", "saturation", law->measured(), law->window, "L", numbers, {}, law});
+  } else if (saturated.x.size() < in_size.least_points) {
+    note(fmt::format("alpha needs three saturated sizes, and there are {}", saturated.x.size()));
   } else {
-    note(
-        "saturation",
-        saturated.x.size() < 3
-            ? fmt::format("alpha needs three saturated sizes, and there are {}", saturated.x.size())
-            : "the saturated W(L) shows no power law: its local exponent has no plateau");
+    note("the saturated W(L) shows no power law: its local exponent has no plateau");
   }
+}
 
-  const Estimate* beta = analysis.find("beta", "growth", {numbers.back()});
-  if (curves.size() < 3 || saturated.x.size() < 2)
-    return note("collapse", "a collapse needs three sizes, two of them saturated");
-  if (beta == nullptr && !law && !windows.contains("collapse"))
-    return note("collapse", "with no power law in t or in L, there is nothing to collapse");
-  // The collapse starts where scaling does, but must keep the smallest size's growth in view.
+/// When the smallest size reaches this share of its saturated width.
+double time_to_reach(const Widths& widths, double share) {
+  const Curve& smallest = widths.growing[0].width;
+  const double level = widths.saturated.y[0].value + std::log(share);
+  std::size_t i = 0;
+  while (i + 1 < smallest.x.size() && smallest.y[i].value < level) ++i;
+  return std::exp(smallest.x[i]);
+}
+
+/// The collapse starts where scaling does. But it must keep the end of the smallest size's growth
+/// in view, and needs no more of it: earlier times bring only corrections to scaling.
+Window collapse_window(const Widths& widths, const Estimate* beta) {
   Window window{HUGE_VAL, 0};
-  for (const auto& curve : curves) {
-    if (curve.width.x.empty()) return note("collapse", "a case has no usable times");
-    window = {std::min(window.low, std::exp(curve.width.x[0])),
-              std::max(window.high, std::exp(curve.width.x.back()))};
+  for (const auto& curve : widths.growing) {
+    window.low = std::min(window.low, std::exp(curve.width.x.front()));
+    window.high = std::max(window.high, std::exp(curve.width.x.back()));
   }
-  const Curve& smallest = curves[0].width;
-  std::size_t half_grown = 0;
-  while (half_grown + 1 < smallest.x.size() &&
-         smallest.y[half_grown].value < saturated.y[0].value + std::log(0.6))
-    ++half_grown;
-  window.low = std::max(window.low, std::min(beta != nullptr ? beta->window.low : HUGE_VAL,
-                                             std::exp(smallest.x[half_grown])));
-  if (windows.contains("collapse")) window = windows.at("collapse");
-  for (auto& curve : curves) curve.width = curve.width.between(window.low, window.high);
+  const double scaling_starts = beta != nullptr ? beta->window.low : HUGE_VAL;
+  const double start =
+      std::clamp(scaling_starts, time_to_reach(widths, 0.4), time_to_reach(widths, 0.6));
+  window.low = std::max(window.low, start);
+  return window;
+}
 
-  const auto collapse = find_collapse(curves, window.low);
-  if (!collapse || collapse->z.error > 0.3 * collapse->z.value)
-    return note("collapse", "the curves do not collapse for any one z");
+void estimate_collapse(Widths widths, const CaseNumbers& numbers, const Windows& windows,
+                       Analysis& analysis) {
+  const auto note = [&](const std::string& text) {
+    analysis.notes.push_back({"collapse", text, numbers});
+  };
+  const auto given = given_window(windows, "collapse");
+  const Estimate* beta = analysis.find("beta", "growth", {numbers.back()});
+  if (widths.growing.size() < 3 || widths.saturated.x.size() < 2) {
+    return note("a collapse needs three sizes, two of them saturated");
+  }
+  if (!given && beta == nullptr && analysis.find("alpha", "saturation", numbers) == nullptr) {
+    return note("with no power law in t or in L, there is nothing to collapse");
+  }
+  for (const auto& curve : widths.growing) {
+    if (curve.width.x.empty()) return note("a case has no usable times");
+  }
+  const Window window = given.value_or(collapse_window(widths, beta));
+  for (auto& curve : widths.growing) curve.width = curve.width.between(window.low, window.high);
+  const auto collapse = find_collapse(widths.growing, window.low);
+  if (!collapse || collapse->z.error > 0.3 * collapse->z.value) {
+    return note("the curves do not collapse for any one z");
+  }
   for (const auto& [quantity, result] :
        {std::pair{"alpha", collapse->alpha}, {"z", collapse->z}, {"alpha+z", collapse->sum}}) {
     analysis.estimates.push_back({quantity, "collapse", result, window, "t", numbers});
@@ -167,7 +127,11 @@ void analyze_sizes(const std::vector<StoredCase>& cases, const Windows& windows,
     CaseNumbers numbers;
     for (const auto* stored : family) numbers.push_back(stored->index);
     analysis.families.push_back(numbers);
-    if (family.size() > 1) estimate_from_sizes(family, numbers, windows, analysis);
+    if (family.size() > 1) {
+      const Widths widths(family);
+      estimate_saturation(widths.saturated, numbers, windows, analysis);
+      estimate_collapse(widths, numbers, windows, analysis);
+    }
     compare_alphas(numbers, analysis);
   }
 }

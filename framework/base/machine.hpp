@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <string>
 
 namespace spde {
 
@@ -9,6 +10,9 @@ namespace spde {
 std::size_t usable_cores();
 /// The least of physical memory, the control group's limit and the address-space limit.
 double usable_memory();
+/// Throws InputError at `place` if `bytes` do not fit in memory.
+void require_memory(double bytes, const std::string& place, const std::string& advice);
+
 std::filesystem::path executable();
 /// The folder that holds bin/, lib/ and share/: an installation or a build tree.
 inline std::filesystem::path install_prefix() { return executable().parent_path().parent_path(); }

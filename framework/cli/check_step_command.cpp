@@ -1,6 +1,9 @@
 // check-step: prints the bias of the time step for each case.
+#include "base/console.hpp"
 #include "base/errors.hpp"
 #include "base/machine.hpp"
+#include "base/quantities.hpp"
+#include "base/quoting.hpp"
 #include "base/text.hpp"
 #include "cli/requests.hpp"
 #include "cli/summary.hpp"

@@ -4,6 +4,7 @@
 #include "base/errors.hpp"
 #include "base/machine.hpp"
 #include "base/process.hpp"
+#include "base/quoting.hpp"
 #include "base/text.hpp"
 #include "cli/requests.hpp"
 #include "kit/scaffold.hpp"

@@ -3,7 +3,9 @@
 #include <csignal>
 #include <map>
 
+#include "base/console.hpp"
 #include "base/errors.hpp"
+#include "base/quoting.hpp"
 #include "base/text.hpp"
 #include "cli/commands.hpp"
 

@@ -5,7 +5,8 @@
 
 #include <algorithm>
 
-#include "base/text.hpp"
+#include "base/console.hpp"
+#include "base/quantities.hpp"
 
 namespace spde {
 

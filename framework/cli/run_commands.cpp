@@ -1,8 +1,10 @@
 // run, resume and merge.
 #include <csignal>
 
+#include "base/console.hpp"
 #include "base/errors.hpp"
-#include "base/text.hpp"
+#include "base/quantities.hpp"
+#include "base/quoting.hpp"
 #include "cli/conclusion.hpp"
 #include "cli/progress.hpp"
 #include "cli/requests.hpp"
@@ -10,6 +12,7 @@
 #include "results/restart.hpp"
 #include "results/writer.hpp"
 #include "run/ensemble/extend.hpp"
+#include "run/ensemble/merge.hpp"
 #include "run/ensemble/supervisor.hpp"
 
 namespace spde {

@@ -1,9 +1,13 @@
 #include "cli/summary.hpp"
 
-#include "base/errors.hpp"
+#include <fmt/core.h>
+
+#include "base/console.hpp"
 #include "base/machine.hpp"
+#include "base/quantities.hpp"
 #include "base/text.hpp"
 #include "run/accuracy/caveats.hpp"
+#include "run/ensemble/averages.hpp"
 #include "run/ensemble/worker.hpp"
 
 namespace spde {
@@ -30,7 +34,7 @@ void print_plan(const Campaign& campaign, std::size_t threads) {
   for (std::size_t index = 0; index < campaign.cases.size(); ++index) {
     const CaseState& state = campaign.cases[index];
     const Simulation& s = *state.simulation;
-    const double limit = linear_scales(s.system, s.spec.method).step_limit;
+    const double limit = s.linear.step_limit;
     replicas += s.spec.replicas;
     fmt::print("{}: {}\n", campaign.title(index), describe_case(s.spec));
     fmt::print("  {} to t = {}, sampled at {}\n", counted(s.spec.replicas, "replica"), s.spec.end,

@@ -5,7 +5,7 @@
 
 namespace spde {
 
-/// Such as "kpz, pseudo-spectral, 64 x 64, etd2".
+/// The equation, the discretization, the points and the stepper.
 std::string describe_case(const Case& spec);
 
 void print_plan(const Campaign& campaign, std::size_t threads);

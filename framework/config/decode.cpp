@@ -147,7 +147,7 @@ std::string explain_syntax(const std::string& line) {
       {"; *$|^ *(;|//|%)", "a comment starts with \"#\", and a line needs no \";\""},
       {"= *[-+]?[0-9.]+ *[*/^]", "a config does no arithmetic; write the number itself"},
       {"= *[-+]?0[0-9]", "a number may not have leading zeros"},
-      {"= *[A-Za-z~/.]", "text needs quotes, as in name = \"kpz\""},
+      {"= *[A-Za-z~/.]", "text needs quotes, as in key = \"text\""},
       {"^ *[A-Za-z_]+ *:", "write key = value, with \"=\""},
   }};
   const std::string start = line.substr(0, 300);

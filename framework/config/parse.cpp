@@ -9,6 +9,7 @@
 #include <toml++/toml.h>
 
 #include "base/errors.hpp"
+#include "base/quoting.hpp"
 #include "base/text.hpp"
 #include "config/decode.hpp"
 #include "config/limits.hpp"

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/errors.hpp"
+#include "base/quoting.hpp"
 #include "base/text.hpp"
 
 namespace spde {
@@ -18,8 +19,8 @@ InputError wrong_type(const Value& value, const std::string& key, const std::str
   } else if (value.as<Value::List>() != nullptr) {
     advice = fmt::format("; to try several values, list them under [sweep] as \"{}\"", key);
   }
-  return {value.place, "{} must be {}, not {}{}",           key,
-          wanted,      to_inline_toml(value).substr(0, 80), advice};
+  const std::string given = to_inline_toml(value).substr(0, 80);
+  return {value.place, "{} must be {}, not {}{}", key, wanted, given, advice};
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/errors.hpp"
+#include "base/quoting.hpp"
 #include "base/text.hpp"
 
 namespace spde {

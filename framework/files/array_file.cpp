@@ -7,6 +7,7 @@
 #include <sstream>
 
 #include "base/errors.hpp"
+#include "base/quoting.hpp"
 #include "base/text.hpp"
 
 namespace spde {

@@ -4,6 +4,7 @@
 
 #include "base/errors.hpp"
 #include "base/machine.hpp"
+#include "base/quoting.hpp"
 #include "base/text.hpp"
 
 namespace spde {

@@ -4,9 +4,9 @@
 #include <spde/equation.hpp>
 
 #include "base/errors.hpp"
-#include "base/text.hpp"
+#include "base/quantities.hpp"
 #include "run/accuracy/auto_step.hpp"
-#include "run/ensemble/tally.hpp"
+#include "run/ensemble/averages.hpp"
 #include "run/runner.hpp"
 
 namespace spde {
@@ -70,10 +70,9 @@ void run_twice(const Simulation& simulation) {
   Replica other{1};
   runners[0].run(other);
   Replica interrupted;
-  for (std::size_t turn = 0; runners.at(turn % 2).run(interrupted, [](std::uint64_t) {
-         return false;
-       }) == Outcome::paused;)
-    ++turn;
+  const auto pause_at_once = [](std::uint64_t /*steps*/) { return false; };
+  std::size_t turn = 0;
+  while (runners.at(turn % 2).run(interrupted, pause_at_once) == Outcome::paused) ++turn;
   if (!same_bits(straight.state, interrupted.state) ||
       !same_bits(straight.record, interrupted.record) ||
       !std::ranges::equal(straight.kept, interrupted.kept, same_bits<std::vector<double>>)) {

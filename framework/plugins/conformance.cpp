@@ -31,18 +31,20 @@ const T& whole(const void* pointer, const char* what) {
   return *static_cast<const T*>(pointer);
 }
 
-bool is_name(const char* text, char separator) {
+/// Whether the text is not empty, and holds only allowed characters.
+bool is_spelled_with(const char* text, std::string_view allowed) {
   const std::string_view name = text != nullptr ? text : "";
-  return !name.empty() && std::all_of(name.begin(), name.end(), [&](unsigned char c) {
-    return separator == '-' ? std::islower(c) != 0 || std::isdigit(c) != 0 || c == '-'
-                            : std::isalnum(c) != 0 || c == '_';
-  });
+  return !name.empty() && name.find_first_not_of(allowed) == std::string_view::npos;
 }
+
+constexpr std::string_view plugin_letters = "abcdefghijklmnopqrstuvwxyz0123456789-";
+constexpr std::string_view identifier_letters =
+    "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_";
 
 class Names {
  public:
   void add(const char* name, const char* what) {
-    require(is_name(name, '_'),
+    require(is_spelled_with(name, identifier_letters),
             std::string("the name of ") + what + " must be letters, digits and \"_\"");
     require(seen_.insert(name).second,
             "the name \"" + std::string(name) + "\" of " + what + " is taken");
@@ -110,7 +112,7 @@ void check_library(const spde_library& library) {
   require(library.plugins != nullptr && library.plugin_count > 0, "it lists no plugins");
   for (const auto* pointer : std::span(library.plugins, library.plugin_count)) {
     const auto& plugin = whole<spde_plugin>(pointer, "a plugin");
-    require(is_name(plugin.name, '-'),
+    require(is_spelled_with(plugin.name, plugin_letters),
             "a plugin's name must be lower-case letters, digits and hyphens");
     require(plugin.version != nullptr && plugin.summary != nullptr,
             "a version or a summary is null");

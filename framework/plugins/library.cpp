@@ -1,4 +1,5 @@
-// Opens one shared library, after checking what could crash the dynamic loader.
+#include "plugins/library.hpp"
+
 #include <link.h>
 
 #include <boost/dll/shared_library.hpp>
@@ -7,7 +8,6 @@
 
 #include "base/errors.hpp"
 #include "plugins/conformance.hpp"
-#include "plugins/registry.hpp"
 
 namespace spde {
 namespace {
@@ -39,6 +39,19 @@ void inspect(const Path& path) {
 }
 
 }  // namespace
+
+const char* kind_name(std::uint32_t kind) {
+  switch (kind) {
+    case SPDE_EQUATION: return "equation";
+    case SPDE_DISCRETIZATION: return "discretization";
+    case SPDE_OBSERVABLE: return "observable";
+    default: return "plugin";
+  }
+}
+
+std::string LoadedPlugin::title() const {
+  return fmt::format("{} {}", kind_name(declared->kind), name());
+}
 
 std::mutex& serial_calls() {
   static std::mutex mutex;

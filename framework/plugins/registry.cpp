@@ -3,24 +3,13 @@
 #include <algorithm>
 #include <set>
 
+#include "base/console.hpp"
 #include "base/errors.hpp"
 #include "base/machine.hpp"
+#include "base/quoting.hpp"
 #include "base/text.hpp"
 
 namespace spde {
-
-const char* kind_name(std::uint32_t kind) {
-  switch (kind) {
-    case SPDE_EQUATION: return "equation";
-    case SPDE_DISCRETIZATION: return "discretization";
-    case SPDE_OBSERVABLE: return "observable";
-    default: return "plugin";
-  }
-}
-
-std::string LoadedPlugin::title() const {
-  return fmt::format("{} {}", kind_name(declared->kind), name());
-}
 
 Registry::Registry(const std::vector<Path>& folders) {
   auto all = folders;

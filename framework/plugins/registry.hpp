@@ -1,39 +1,9 @@
 // Finds and loads plugin libraries, and looks their plugins up by name.
 #pragma once
 
-#include <spde/abi.h>
-
-#include <cstdint>
-#include <memory>
-#include <mutex>
-#include <vector>
-
-#include "files/paths.hpp"
+#include "plugins/library.hpp"
 
 namespace spde {
-
-/// Keeps its library loaded.
-struct LoadedPlugin {
-  const spde_plugin* declared = nullptr;
-  Path path;
-  std::shared_ptr<const void> library;
-
-  [[nodiscard]] std::string name() const { return declared->name; }
-  /// Such as "equation kpz".
-  [[nodiscard]] std::string title() const;
-  template <class Functions>
-  [[nodiscard]] const Functions& functions() const {
-    return *static_cast<const Functions*>(declared->functions);
-  }
-};
-
-const char* kind_name(std::uint32_t kind);
-
-/// Held during every [serial] call of the ABI, and while the host plans an FFT.
-std::mutex& serial_calls();
-
-/// Throws InputError with the reason if the file is no plugin library that this host can use.
-std::vector<LoadedPlugin> load_library(const Path& path);
 
 class Registry {
  public:

@@ -1,5 +1,6 @@
 #include "report/page.hpp"
 
+#include "base/console.hpp"
 #include "base/errors.hpp"
 #include "base/text.hpp"
 #include "files/output_file.hpp"

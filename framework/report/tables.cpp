@@ -1,8 +1,11 @@
 #include "report/tables.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
-#include "base/errors.hpp"
+#include "base/quantities.hpp"
+#include "base/quoting.hpp"
 #include "base/text.hpp"
 
 namespace spde {

@@ -1,7 +1,7 @@
 #include "results/format.hpp"
 
 #include "base/errors.hpp"
-#include "base/text.hpp"
+#include "base/quoting.hpp"
 #include "files/output_file.hpp"
 
 namespace spde {

@@ -101,16 +101,15 @@ void read_tally(const Hdf5& group, CaseState& state) {
 }
 
 void require_same_plugins(const std::string& stored, const Case& spec, const std::string& place) {
-  const auto then = split(stored.c_str(), ',');
   const auto now = plugin_versions(spec);
-  for (std::size_t i = 0; stored != join(now, ", "); ++i) {
-    const std::string old = i < then.size() ? then[i].substr(i == 0 ? 0 : 1) : "none";
-    if (i + 1 < now.size() && old == now[i]) continue;
-    throw InputError(place,
-                     "it was computed with the plugin {}, but the one found now is {}; "
-                     "point --plugin-dir at the old version, or run again",
-                     old, now[i]);
-  }
+  if (stored == join(now, ", ")) return;
+  auto then = split(stored.c_str(), ',');
+  for (auto& entry : then) entry.erase(0, entry.find_first_not_of(' '));
+  const auto [old, found] = std::ranges::mismatch(then, now);
+  throw InputError(place,
+                   "it was computed with the plugin {}, but the one found now is {}; "
+                   "point --plugin-dir at the old version, or run again",
+                   old != then.end() ? *old : "none", found != now.end() ? *found : "none");
 }
 
 CaseState read_case_state(const Hdf5& group, const Registry& registry, Profiles& profiles,

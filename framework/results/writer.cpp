@@ -1,11 +1,11 @@
 #include "results/writer.hpp"
 
-#include "base/errors.hpp"
 #include "base/text.hpp"
 #include "plugins/conformance.hpp"
 #include "results/format.hpp"
 #include "results/restart.hpp"
 #include "run/accuracy/caveats.hpp"
+#include "run/ensemble/averages.hpp"
 
 namespace spde {
 namespace {
@@ -133,7 +133,7 @@ void write_case(const CaseState& state, const Hdf5& group) {
   group.set_integer("replicas_done", state.tally.replicas());
   group.set_integer("automatic_step", state.is_automatic ? 1 : 0);
   group.set_integer("step_halvings", state.halvings);
-  group.set("fastest_rate", simulation.fastest_rate);
+  group.set("fastest_rate", simulation.linear.fastest_rate);
   if (state.has_failed()) group.set("failure", state.failure);
   if (const auto lines = caveats(state); !lines.empty()) group.set("warnings", join(lines, "\n"));
   const spde_model& model = simulation.equation.description();

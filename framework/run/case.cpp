@@ -1,16 +1,19 @@
-// Reads the tables of a config, one after another.
 #include "run/case.hpp"
 
 #include "base/errors.hpp"
 #include "base/machine.hpp"
+#include "base/quoting.hpp"
 #include "base/text.hpp"
 #include "config/limits.hpp"
+#include "run/grid.hpp"
+#include "run/host_services.hpp"
 #include "run/initial.hpp"
 #include "run/noise/noise.hpp"
 
 namespace spde {
 namespace {
 
+/// Reads the tables of a config, one after another.
 class CaseReader {
  public:
   CaseReader(const Sweep& sweep, std::size_t index, const Registry& registry)
@@ -25,7 +28,7 @@ class CaseReader {
     case_.equation = read_plugin(SPDE_EQUATION, {"name"});
     case_.discretization = read_plugin(SPDE_DISCRETIZATION, {"name", "precision"});
     read_precision();
-    read_grid();
+    case_.grid = read_grid(config_, case_.config);
     const EquationInstance equation(case_.equation, case_.grid, host_services());
     const SystemInstance system(case_.discretization, equation, case_.grid, case_.precision,
                                 host_services());
@@ -35,7 +38,7 @@ class CaseReader {
                        static_cast<double>(system.shape().workspace_bytes),
                    config_.place_of({"grid", "points"}),
                    "use fewer points, or precision = \"single\"");
-    read_sampling();
+    case_.sampling = read_sampling(config_, case_.end, case_.config);
     const bool is_uniform =
         section("noise", {"distribution"})
             .choice("distribution", "gaussian", {"gaussian", "uniform"}) == "uniform";
@@ -99,48 +102,6 @@ class CaseReader {
     case_.config.set(key, {precision});
   }
 
-  void read_grid() {
-    Section grid = section("grid", {"dimensions", "points", "length"});
-    const Value& points = grid.require("points");
-    const Value& length = grid.find("length") != nullptr ? *grid.find("length") : points;
-    const auto listed =
-        std::clamp<std::size_t>(std::max(as_list(points).size(), as_list(length).size()), 1, 3);
-    const auto d = static_cast<std::size_t>(
-        grid.integer("dimensions", static_cast<std::int64_t>(listed), {1, 3}));
-    const auto for_each_axis = [&](const Value& value, const std::string& key) {
-      auto list = as_list(value);
-      if (value.as<Value::List>() == nullptr) list.resize(d, value);
-      if (list.size() != d) {
-        throw InputError(
-            value.place,
-            "grid.{} lists {}, but the grid has {}; give one number, or one for each axis "
-            "(several sizes go under [sweep])",
-            key, counted(list.size(), "number"), counted(d, "dimension"));
-      }
-      return list;
-    };
-    auto counts = for_each_axis(points, "points");
-    auto lengths = for_each_axis(length, "length");
-    double sites = 1;
-    case_.grid.dimensions = static_cast<std::uint32_t>(d);
-    for (std::size_t axis = 0; axis < d; ++axis) {
-      const std::int64_t n = as_integer(counts[axis], "grid.points", {2});
-      counts[axis].data = n;
-      case_.grid.points[axis] = static_cast<std::uint64_t>(n);
-      lengths[axis].data = case_.grid.length[axis] =
-          as_real(lengths[axis], "grid.length", {1e-30, 1e30});
-      sites *= static_cast<double>(n);
-    }
-    require_memory(sites * 4 * sizeof(float), points.place, "use fewer points");
-    if (sites > limits::sites || static_cast<double>(*std::max_element(
-                                     case_.grid.points, case_.grid.points + d)) > limits::points) {
-      throw InputError(points.place, "the limits are {} points on an axis, and {} in all",
-                       limits::points, limits::sites);
-    }
-    grid.record("points", {counts});
-    grid.record("length", {lengths});
-  }
-
   void read_time(const SystemInstance& system, const Model& model) {
     Section time = section("time", {"end", "step", "stepper", "tolerance"});
     case_.end = time.real("end", {}, positive);
@@ -174,65 +135,6 @@ class CaseReader {
           "time.step = {} is beyond the linear stability limit {:.6g} of {} on this grid; "
           "use a smaller step, or step = \"auto\"",
           *case_.step, limit, name);
-    }
-  }
-
-  void read_listed_times(Section& section) {
-    auto& times = case_.sampling.times;
-    for (const char* key : {"spacing", "count", "start"}) {
-      if (section.find(key) != nullptr) {
-        throw InputError(section.place(key),
-                         "sampling.{} cannot be used together with sampling.times; remove one",
-                         key);
-      }
-    }
-    const auto list = as_list(*section.find("times"));
-    if (list.empty() || list.size() > limits::samples) {
-      throw InputError(section.place("times"),
-                       "sampling.times must list at least 1 time, and the limit is {}",
-                       limits::samples);
-    }
-    for (const auto& value : list) {
-      const double t = as_real(value, "sampling.times", not_negative);
-      if (t > case_.end) {
-        throw InputError(
-            value.place,
-            "sampling.times lists {}, which is after time.end = {}; remove it, or run longer", t,
-            case_.end);
-      }
-      if (!times.empty() && t <= times.back()) {
-        throw InputError(value.place,
-                         "sampling.times must increase, but {} follows {}; sort them (decimals "
-                         "take a point, not a comma)",
-                         t, times.back());
-      }
-      times.push_back(t);
-    }
-    section.record("times", to_value(times));
-  }
-
-  void read_sampling() {
-    Section table = section(
-        "sampling", {"times", "spacing", "count", "start", "stationary_after", "stationary_every"});
-    Sampling& s = case_.sampling;
-    if (table.find("times") != nullptr) {
-      read_listed_times(table);
-    } else {
-      s.is_logarithmic = table.choice("spacing", "log", {"log", "linear"}) == "log";
-      if (!s.is_logarithmic || table.find("count") != nullptr) {
-        s.count = static_cast<std::size_t>(table.integer("count", 50, {1, limits::samples}));
-      }
-      s.start = table.real(
-          "start", tidy(case_.end / (s.is_logarithmic ? 1e4 : static_cast<double>(s.count))),
-          {0, case_.end, s.is_logarithmic});
-    }
-    if (table.find("stationary_after") != nullptr) {
-      s.stationary_after = table.real("stationary_after", {}, {0, case_.end, false, true});
-      s.stationary_every =
-          table.real("stationary_every", tidy((case_.end - *s.stationary_after) / 200), positive);
-    } else if (table.find("stationary_every") != nullptr) {
-      throw InputError(table.place("stationary_every"),
-                       "sampling.stationary_every needs sampling.stationary_after; add it");
     }
   }
 
@@ -304,12 +206,6 @@ std::vector<std::string> plugin_versions(const Case& spec) {
   add(spec.discretization);
   for (const auto& observed : spec.observables) add(observed.choice);
   return versions;
-}
-
-void require_memory(double bytes, const std::string& place, const std::string& advice) {
-  if (bytes <= usable_memory()) return;
-  throw InputError(place, "this does not fit in memory: it needs at least {}, and there are {}; {}",
-                   format_bytes(bytes), format_bytes(usable_memory()), advice);
 }
 
 }  // namespace spde

@@ -4,18 +4,10 @@
 #include <map>
 
 #include "config/sweep.hpp"
+#include "run/sampling.hpp"
 #include "run/steppers/method.hpp"
 
 namespace spde {
-
-struct Sampling {
-  std::vector<double> times;  // listed by the user; if empty, they are generated
-  bool is_logarithmic = true;
-  std::size_t count = 0;  // zero: a fixed number in each decade
-  double start = 0;
-  std::optional<double> stationary_after;
-  double stationary_every = 0;
-};
 
 using Profile = std::shared_ptr<const std::vector<double>>;
 /// The starts read from files or computed from formulas, by what they were made from. A result
@@ -71,8 +63,5 @@ inline Case read_case(const Value& resolved, const Registry& registry, Profiles&
 
 /// "name version" of each plugin that the case uses.
 std::vector<std::string> plugin_versions(const Case& spec);
-
-/// Throws InputError at `place` if `bytes` do not fit in memory.
-void require_memory(double bytes, const std::string& place, const std::string& advice);
 
 }  // namespace spde

@@ -1,6 +1,8 @@
 #include "run/experiment.hpp"
 
+#include "base/console.hpp"
 #include "base/errors.hpp"
+#include "base/machine.hpp"
 #include "base/text.hpp"
 #include "config/limits.hpp"
 #include "run/accuracy/auto_step.hpp"

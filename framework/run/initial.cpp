@@ -4,6 +4,7 @@
 #include <spde/formula.hpp>
 
 #include "base/errors.hpp"
+#include "base/quoting.hpp"
 #include "base/text.hpp"
 #include "files/array_file.hpp"
 

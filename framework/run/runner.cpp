@@ -1,5 +1,6 @@
 #include "run/runner.hpp"
 
+#include "run/flush_denormals.hpp"
 #include "run/noise/noise.hpp"
 
 namespace spde {
@@ -102,7 +103,7 @@ void Runner::sample(Replica& replica, const Leg& leg) {
 
 Outcome Runner::run(Replica& replica, const std::function<bool(std::uint64_t)>& go_on) {
   const Simulation& s = *simulation_;
-  const FlushDenormals flush;
+  [[maybe_unused]] const FlushDenormals flush;
   const auto& legs = s.schedule.legs;
   auto leg = legs.begin();
   if (replica.state.empty()) {

@@ -1,7 +1,7 @@
 #include "run/schedule.hpp"
 
 #include "base/errors.hpp"
-#include "base/text.hpp"
+#include "base/quantities.hpp"
 #include "config/limits.hpp"
 
 namespace spde {

@@ -3,7 +3,7 @@
 #include <set>
 
 #include "base/errors.hpp"
-#include "run/noise/noise.hpp"
+#include "run/host_services.hpp"
 
 namespace spde {
 
@@ -17,7 +17,7 @@ Simulation::Simulation(Case settled)
       equation(spec.equation, spec.grid, host_services()),
       system(spec.discretization, equation, spec.grid, spec.precision, host_services()),
       schedule(spec),
-      fastest_rate(linear_scales(system, Method::etd1).fastest_rate) {
+      linear(linear_scales(system, spec.method)) {
   std::set<std::string> names{"time", "replica", "jackknife", "restart"};
   for (const auto& observed : spec.observables) {
     Probe& probe = probes.emplace_back(observed, equation, system, spec.grid, schedule.times);

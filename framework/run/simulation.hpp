@@ -47,7 +47,7 @@ class Simulation {
   EquationInstance equation;
   SystemInstance system;
   Schedule schedule;
-  double fastest_rate;  // of the linear part: before its inverse, sites do not feel each other
+  LinearScales linear;
   std::deque<Probe> probes;
   std::size_t columns = 0;
   std::size_t memory_length = 0;

@@ -1,8 +1,6 @@
 #include "run/thread_team.hpp"
 
-#ifdef __SSE2__
-#include <xmmintrin.h>
-#endif
+#include "run/flush_denormals.hpp"
 
 namespace spde {
 
@@ -20,7 +18,7 @@ ThreadTeam::ThreadTeam(std::size_t threads)
       barrier_(static_cast<std::ptrdiff_t>(threads)) {
   for (std::uint32_t member = 1; member < threads; ++member) {
     members_.emplace_back([this, member] {
-      const FlushDenormals flush;
+      [[maybe_unused]] const FlushDenormals flush;
       for (barrier_.arrive_and_wait(); body_ != nullptr; barrier_.arrive_and_wait()) work(member);
     });
   }
@@ -41,38 +39,5 @@ void ThreadTeam::work(std::uint32_t member) {
   }
   barrier_.arrive_and_wait();
 }
-
-void run_tasks(std::size_t count, std::size_t threads,
-               const std::function<void(std::size_t)>& task) {
-  std::vector<std::exception_ptr> failures(count);
-  std::atomic<std::size_t> next = 0;
-  std::vector<std::jthread> workers;
-  for (std::size_t t = 0; t < std::min(count, threads); ++t) {
-    workers.emplace_back([&] {
-      for (std::size_t i = next++; i < count; i = next++) {
-        try {
-          task(i);
-        } catch (...) {
-          failures[i] = std::current_exception();
-        }
-      }
-    });
-  }
-  workers.clear();
-  for (const auto& failure : failures) {
-    if (failure) std::rethrow_exception(failure);
-  }
-}
-
-#ifdef __SSE2__
-FlushDenormals::FlushDenormals() : saved_(_mm_getcsr()) {
-  constexpr unsigned flush_results_and_operands = 0x8040;
-  _mm_setcsr(saved_ | flush_results_and_operands);
-}
-FlushDenormals::~FlushDenormals() { _mm_setcsr(saved_); }
-#else
-FlushDenormals::FlushDenormals() = default;
-FlushDenormals::~FlushDenormals() = default;
-#endif
 
 }  // namespace spde

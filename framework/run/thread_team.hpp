@@ -5,7 +5,6 @@
 
 #include <atomic>
 #include <barrier>
-#include <functional>
 #include <thread>
 #include <vector>
 
@@ -32,22 +31,6 @@ class ThreadTeam {
   std::uint64_t count_ = 0;
   std::atomic<std::uint64_t> next_ = 0;
   std::vector<std::jthread> members_;
-};
-
-/// Runs independent tasks on up to `threads` threads, and rethrows the first task's failure.
-void run_tasks(std::size_t count, std::size_t threads,
-               const std::function<void(std::size_t)>& task);
-
-/// While it lives, the thread rounds denormals to zero: decayed modes would otherwise crawl.
-class FlushDenormals {
- public:
-  FlushDenormals();
-  FlushDenormals(const FlushDenormals&) = delete;
-  FlushDenormals& operator=(const FlushDenormals&) = delete;
-  ~FlushDenormals();
-
- private:
-  [[maybe_unused]] unsigned saved_ = 0;
 };
 
 }  // namespace spde

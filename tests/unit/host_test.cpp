@@ -5,7 +5,7 @@
 
 #include "base/errors.hpp"
 #include "base/jackknife.hpp"
-#include "base/text.hpp"
+#include "base/quantities.hpp"
 #include "catch.hpp"
 #include "fixture.hpp"
 

@@ -1,10 +1,10 @@
 // The correlations in space and in time: G_n(r), S(q), the local G_n and C(t, s).
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <numbers>
 
 #include "analysis/curves.hpp"
-#include "base/errors.hpp"
-#include "base/text.hpp"
 #include "report/figures/gallery.hpp"
 
 namespace spde {

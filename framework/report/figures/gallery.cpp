@@ -1,9 +1,11 @@
 #include "report/figures/gallery.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "analysis/curves.hpp"
-#include "base/errors.hpp"
+#include "base/quantities.hpp"
 #include "base/text.hpp"
 
 namespace spde {

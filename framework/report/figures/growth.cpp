@@ -1,9 +1,10 @@
 // The width against time and size: growth, collapse, saturation and psi.
+#include <fmt/core.h>
+
 #include <set>
 
 #include "analysis/curves.hpp"
-#include "base/errors.hpp"
-#include "base/text.hpp"
+#include "base/quantities.hpp"
 #include "report/figures/gallery.hpp"
 
 namespace spde {

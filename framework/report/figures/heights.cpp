@@ -1,8 +1,9 @@
 // The heights themselves: their moments, their distribution, and the surface.
+#include <fmt/core.h>
+
 #include <numbers>
 #include <numeric>
 
-#include "base/errors.hpp"
 #include "report/figures/gallery.hpp"
 
 namespace spde {

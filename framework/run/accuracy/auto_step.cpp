@@ -3,7 +3,7 @@
 #include "base/errors.hpp"
 #include "config/limits.hpp"
 #include "run/accuracy/coupled.hpp"
-#include "run/noise/noise.hpp"
+#include "run/host_services.hpp"
 
 namespace spde {
 namespace {

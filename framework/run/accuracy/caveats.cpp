@@ -1,15 +1,15 @@
 #include "run/accuracy/caveats.hpp"
 
-#include <boost/math/distributions/students_t.hpp>
+#include <fmt/core.h>
 
-#include "base/errors.hpp"
-#include "base/text.hpp"
+#include "base/drift.hpp"
+#include "base/quantities.hpp"
+#include "run/ensemble/averages.hpp"
 
 namespace spde {
 
 std::vector<std::string> caveats(const CaseState& state) {
   constexpr std::size_t enough_replicas = 8;
-  constexpr double false_alarms = 0.003;
   constexpr double resolved_share = 1e-6;
   std::vector<std::string> result;
   if (!state.is_complete()) return result;
@@ -28,14 +28,8 @@ std::vector<std::string> caveats(const CaseState& state) {
         "nothing");
   }
 
-  // One random replica has no error to judge by, so it must drift by more than its fluctuations
-  // could.
   const Measured drift = stationary_drift(*state.simulation, state.tally);
-  const auto blocks = static_cast<double>(state.tally.blocks.size());
-  const double threshold =
-      blocks > 1 ? drift.error * quantile(boost::math::students_t(blocks - 1), 1 - false_alarms / 2)
-                 : 0.3;
-  if (std::abs(drift.value) > std::max(threshold, 1e-3)) {
+  if (is_drifting(drift, state.tally.blocks.size())) {
     result.push_back(fmt::format(
         "sampling.stationary_after = {} lies before saturation: the width still drifts, by {}% "
         "across "

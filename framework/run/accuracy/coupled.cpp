@@ -1,11 +1,38 @@
 #include "run/accuracy/coupled.hpp"
 
-#include "base/errors.hpp"
+#include <fmt/core.h>
+
 #include "base/machine.hpp"
-#include "base/text.hpp"
+#include "base/quantities.hpp"
 #include "run/ensemble/worker.hpp"
 
 namespace spde {
+namespace {
+
+/// Runs independent tasks on up to `threads` threads, and rethrows the first task's failure.
+void run_tasks(std::size_t count, std::size_t threads,
+               const std::function<void(std::size_t)>& task) {
+  std::vector<std::exception_ptr> failures(count);
+  std::atomic<std::size_t> next = 0;
+  std::vector<std::jthread> workers;
+  for (std::size_t t = 0; t < std::min(count, threads); ++t) {
+    workers.emplace_back([&] {
+      for (std::size_t i = next++; i < count; i = next++) {
+        try {
+          task(i);
+        } catch (...) {
+          failures[i] = std::current_exception();
+        }
+      }
+    });
+  }
+  workers.clear();
+  for (const auto& failure : failures) {
+    if (failure) std::rethrow_exception(failure);
+  }
+}
+
+}  // namespace
 
 CoupledRuns run_coupled(const Simulation& simulation, std::size_t levels, std::size_t threads) {
   const Case& spec = simulation.spec;

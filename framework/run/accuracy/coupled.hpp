@@ -2,7 +2,7 @@
 // bias.
 #pragma once
 
-#include "run/ensemble/tally.hpp"
+#include "run/ensemble/averages.hpp"
 
 namespace spde {
 

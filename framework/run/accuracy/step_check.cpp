@@ -2,6 +2,7 @@
 
 #include "base/errors.hpp"
 #include "run/accuracy/coupled.hpp"
+#include "run/ensemble/averages.hpp"
 
 namespace spde {
 namespace {
@@ -48,8 +49,7 @@ StepCheck check_step(const Case& settled, std::uint32_t replicas, std::size_t th
   const int order = weak_order(trial.method, simulation.equation.model());
   const auto sizes = runs.levels[0].block_sizes();
   const double to_full_run = std::sqrt(static_cast<double>(trial.replicas) / settled.replicas);
-  const double largest =
-      std::min(4 * dt, 0.8 * linear_scales(simulation.system, trial.method).step_limit);
+  const double largest = std::min(4 * dt, 0.8 * simulation.linear.step_limit);
   const auto step_for = [&](double bias, double allowed) {
     return round_step(
         bias == 0 ? largest

@@ -1,6 +1,8 @@
 #include "run/ensemble/campaign.hpp"
 
-#include "base/errors.hpp"
+#include <fmt/core.h>
+
+#include "base/machine.hpp"
 
 namespace spde {
 

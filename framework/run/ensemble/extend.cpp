@@ -6,6 +6,10 @@
 namespace spde {
 namespace {
 
+void erase_time_generator(Value& config) {
+  for (const char* key : {"spacing", "count", "start"}) config.erase({"sampling", key});
+}
+
 /// The old times stay, and the new ones are those that a long run would sample after the old end.
 void list_times(Value& config, const Simulation& old, const Registry& registry,
                 Profiles& profiles) {
@@ -15,7 +19,7 @@ void list_times(Value& config, const Simulation& old, const Registry& registry,
     if (time > old.spec.end) times.push_back(time);
   }
   if (times.back() < longer.end) times.push_back(longer.end);
-  for (const char* key : {"spacing", "count", "start"}) config.erase({"sampling", key});
+  erase_time_generator(config);
   config.set({"sampling", "times"}, to_value(times));
 }
 
@@ -55,41 +59,6 @@ void reopen(CaseState& state, const Simulation& next, const std::string& place) 
   }
 }
 
-std::vector<ReplicaRange> ranges(const CaseState& state) {
-  std::vector<ReplicaRange> result;
-  std::uint64_t at = state.spec().first_replica;
-  std::uint64_t left = state.spec().replicas;
-  for (const auto& gap : state.gaps) {
-    result.emplace_back(at, gap.first);
-    left -= gap.first - at;
-    at = gap.second;
-  }
-  result.emplace_back(at, at + left);
-  return result;
-}
-
-void require_same_physics(const CaseState& a, const CaseState& b, const std::string& place) {
-  Value first = a.spec().config;
-  Value second = b.spec().config;
-  for (const char* key : {"replicas", "first_replica", "keep_final_states"}) {
-    first.erase({"ensemble", key});
-    second.erase({"ensemble", key});
-  }
-  std::string key = first_difference(first, second);
-  for (std::size_t f = 0; key.empty() && f < a.spec().starts.size(); ++f) {
-    const Profile& profile = a.spec().starts[f].profile;
-    if (profile && *profile != *b.spec().starts[f].profile) key = "the content of the start file";
-  }
-  if (key == "time.step" && (a.is_automatic || b.is_automatic)) {
-    throw InputError(
-        place,
-        "cannot merge: time.step differs, {} against {}, since \"auto\" halved it in some shards; "
-        "run the others again with the smaller step",
-        *b.spec().step, *a.spec().step);
-  }
-  if (!key.empty()) throw InputError(place, "cannot merge: {} differs from the first file's", key);
-}
-
 }  // namespace
 
 void extend(Campaign& campaign, const std::vector<Override>& overrides, const Registry& registry) {
@@ -111,8 +80,7 @@ void extend(Campaign& campaign, const std::vector<Override>& overrides, const Re
       const double least = name == "time.end" ? old.end : old.replicas;
       if (name == "sampling.times") {
         lists_times = true;
-        for (const char* generator : {"spacing", "count", "start"})
-          config.erase({"sampling", generator});
+        erase_time_generator(config);
       } else if (as_real(value, name) < least) {
         throw InputError(value.place, "{} can only grow, and is {} already", name, least);
       }
@@ -135,61 +103,6 @@ void extend(Campaign& campaign, const std::vector<Override>& overrides, const Re
   campaign.config =
       to_toml(Sweep(parse_config(campaign.config, "the stored config"), overrides).config());
   campaign.require_memory();
-}
-
-void require_complete(const Campaign& campaign, const std::string& place) {
-  for (std::size_t i = 0; i < campaign.cases.size(); ++i) {
-    if (campaign.cases[i].is_complete()) continue;
-    throw InputError(place, "{} {}", campaign.title(i),
-                     campaign.cases[i].has_failed() ? "blew up; run it again with a smaller step"
-                                                    : "is not finished; use `spde resume` first");
-  }
-}
-
-void merge(Campaign& campaign, Campaign shard, const std::string& place) {
-  require_complete(shard, place);
-  if (shard.cases.size() != campaign.cases.size()) {
-    throw InputError(place, "cannot merge: it has {}, and the first file {}",
-                     counted(shard.cases.size(), "case"), campaign.cases.size());
-  }
-  for (std::size_t i = 0; i < campaign.cases.size(); ++i) {
-    CaseState& state = campaign.cases[i];
-    CaseState& more = shard.cases[i];
-    require_same_physics(state, more, place);
-    auto all = ranges(state);
-    for (const auto& range : ranges(more)) all.push_back(range);
-    std::sort(all.begin(), all.end());
-    state.gaps.clear();
-    for (std::size_t r = 1; r < all.size(); ++r) {
-      if (all[r].first < all[r - 1].second) {
-        throw InputError(place,
-                         "cannot merge: its replicas overlap another file's from replica {} on; "
-                         "give each shard its own ensemble.first_replica",
-                         all[r].first);
-      }
-      if (all[r].first > all[r - 1].second)
-        state.gaps.emplace_back(all[r - 1].second, all[r].first);
-    }
-
-    Case spec = state.spec();
-    spec.first_replica = static_cast<std::uint32_t>(all[0].first);
-    spec.replicas += more.spec().replicas;
-    spec.keeps_final_states = spec.keeps_final_states && more.spec().keeps_final_states;
-    spec.config.set({"ensemble", "first_replica"}, {std::int64_t{spec.first_replica}});
-    spec.config.set({"ensemble", "replicas"}, {std::int64_t{spec.replicas}});
-    spec.config.set({"ensemble", "keep_final_states"}, {spec.keeps_final_states});
-    state.started = spec.replicas;
-    state.is_automatic = state.is_automatic && more.is_automatic;
-    state.tally.add(more.tally);
-    state.finals.merge(more.finals);
-    if (!spec.keeps_final_states) state.finals.clear();
-    state.simulation = std::make_shared<const Simulation>(std::move(spec));
-  }
-  Value config = parse_config(campaign.config, "the stored config");
-  for (const char* key : {"first_replica", "replicas"}) {
-    config.set({"ensemble", key}, *campaign.cases[0].spec().config.find_path({"ensemble", key}));
-  }
-  campaign.config = to_toml(config);
 }
 
 }  // namespace spde

@@ -1,6 +1,8 @@
 #include "run/ensemble/ledger.hpp"
 
-#include "base/errors.hpp"
+#include <fmt/core.h>
+
+#include "base/console.hpp"
 #include "base/text.hpp"
 #include "config/limits.hpp"
 

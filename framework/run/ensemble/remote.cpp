@@ -1,5 +1,6 @@
 #include "run/ensemble/remote.hpp"
 
+#include "base/console.hpp"
 #include "base/errors.hpp"
 #include "base/text.hpp"
 #include "run/ensemble/packet.hpp"

@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <numbers>
 
-#include "base/text.hpp"
 #include "run/noise/philox.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -164,15 +163,6 @@ std::uint64_t case_seed(std::uint64_t seed, std::size_t index) {
   // No stream reaches this counter. 63 bits fit an integer of TOML.
   const auto words = philox::scramble({philox::low(index), ~0U, ~0U, ~0U}, seed);
   return (std::uint64_t{words[0]} << 32U | words[1]) >> 1U;
-}
-
-const spde_host& host_services() {
-  static constexpr spde_host host{sizeof(spde_host), SPDE_ABI_VERSION, fill_noise,
-                                  [](std::uint32_t level, const char* message) {
-                                    level == SPDE_LOG_WARNING ? warn(message) : tell(message);
-                                  },
-                                  [](const char* /*name*/) -> const void* { return nullptr; }};
-  return host;
 }
 
 }  // namespace spde

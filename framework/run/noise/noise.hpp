@@ -1,4 +1,4 @@
-// Noise as a pure function of seed, replica, source, step and index, and the host's services.
+// Noise as a pure function of seed, replica, source, step and index.
 //
 // The key is the seed, and the counter is (c, low word of the step, its high word + 2^16 source,
 // replica). Number 64 b + 16 w + j of a stream comes from word w of the counter c = 16 b + j, so
@@ -20,7 +20,5 @@ constexpr std::uint32_t start_source(std::uint32_t field) { return 0x8000 + fiel
 
 /// The seed of a sweep's case: `seed` itself for case 0, and unrelated to it for the others.
 std::uint64_t case_seed(std::uint64_t seed, std::size_t index);
-
-const spde_host& host_services();
 
 }  // namespace spde

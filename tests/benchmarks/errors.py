@@ -1,0 +1,107 @@
+"""Prints the table of docs/analysis.md: how often an exponent's error covers its exact value.
+
+The seeds, and all systems but the first two, are others than those of tests/physics.
+"""
+
+import json
+import subprocess
+import tempfile
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from measure import BUILD
+
+SEEDS = range(1000, 1040)
+METHODS = {
+    "beta": ("beta", "growth"),
+    "alpha, W(L)": ("alpha", "saturation"),
+    "alpha, collapse": ("alpha", "collapse"),
+    "z": ("z", "collapse"),
+    "alpha, G_2": ("alpha", "height-correlation"),
+    "alpha, S(q)": ("alpha", "structure-factor"),
+}
+Estimates = dict[tuple[str, str], tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class System:
+    """dh/dt = rhs, which is linear, so that any step is exact. It relaxes at about q^z."""
+
+    rhs: str
+    alpha: float
+    z: float
+    sizes: tuple[int, ...]
+    dimensions: int = 1
+    replicas: int = 16
+
+    def exact(self, quantity: str, method: str) -> float:
+        if method == "height-correlation":
+            return min(self.alpha, 1)
+        return {"beta": self.alpha / self.z, "alpha": self.alpha, "z": self.z}[quantity]
+
+    def config(self, seed: int) -> str:
+        rows = []
+        for size in self.sizes:
+            end = 10 * (size / (2 * np.pi)) ** self.z
+            times = np.geomspace(0.1, end, int(12 * np.log10(end / 0.1))).tolist()
+            rows.append([size, end, end / 4, end / 100, times])
+        return f"""
+            equation = {{name = "expression", rhs.h = "{self.rhs}"}}
+            grid.dimensions = {self.dimensions}
+            ensemble = {{replicas = {self.replicas}, seed = {seed}}}
+            observables = {{roughness = {{}}, structure-factor = {{}}, height-correlation = {{}}}}
+            [sweep]
+            "grid.points, time.end, sampling.stationary_after, time.step, sampling.times" = {rows}
+        """
+
+
+SYSTEMS = [
+    System("lap(h) + eta", 1 / 2, 2, (64, 128, 256, 512)),
+    System("-lap(lap(h)) + eta", 3 / 2, 4, (32, 64, 128, 256)),
+    System("lap(h) + eta", 1 / 2, 2, (64, 128, 256, 512), replicas=4),
+    System("lap(h) + fraclap(eta, -0.1)", 0.7, 2, (64, 128, 256, 512)),
+    System("-fraclap(h, 0.8) + eta", 0.3, 1.6, (128, 256, 512, 1024)),
+    System("-fraclap(h, 1.25) + eta", 0.75, 2.5, (64, 128, 256, 512)),
+    System("lap(h) - 10*lap(lap(h)) + eta", 1 / 2, 2, (128, 256, 512, 1024)),
+    System("-fraclap(h, 1.5) + eta", 1 / 2, 3, (16, 32, 64), dimensions=2),
+]
+
+
+def estimate(system: System, seed: int) -> Estimates:
+    """Each method's value and error, from the largest size."""
+    with tempfile.TemporaryDirectory() as folder:
+        spde = partial(subprocess.run, cwd=folder, check=True, capture_output=True)
+        Path(folder, "x.toml").write_text(system.config(seed))
+        spde([BUILD / "bin/spde", "run", "x.toml", "--threads", "1", "--no-report"])
+        found = json.loads(spde([BUILD / "bin/spde", "analyze", "x.h5", "--json"]).stdout)
+    return {
+        (e["quantity"], e["method"]): (e["value"], e["error"])
+        for e in found["estimates"]
+        if len(system.sizes) - 1 in e["cases"]
+    }
+
+
+def cell(pulls: list[float]) -> str:
+    if not pulls:
+        return "none"
+    within = ", ".join(f"{100 * np.mean(np.abs(pulls) < n):.0f}" for n in (1, 2))
+    return f"{within} ({len(pulls)})"
+
+
+if __name__ == "__main__":
+    print(f"| dh/dt | alpha, z | {' | '.join(METHODS)} |\n|{' --- |' * (len(METHODS) + 2)}")
+    for system in SYSTEMS:
+        pulls = defaultdict(list)
+        with ThreadPoolExecutor() as pool:
+            for run in pool.map(partial(estimate, system), SEEDS):
+                for key in run.keys() & METHODS.values():
+                    value, error = run[key]
+                    pulls[key].append((value - system.exact(*key)) / error)
+        name = f"`{system.rhs}`, {system.dimensions}D, {system.replicas} replicas"
+        cells = " | ".join(cell(pulls[key]) for key in METHODS.values())
+        print(f"| {name} | {system.alpha:g}, {system.z:g} | {cells} |", flush=True)
