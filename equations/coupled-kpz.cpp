@@ -21,8 +21,8 @@ SPDE_EXPORT(spde::equation<coupled_kpz>({
     .name = "coupled-kpz",
     .aliases = "ertas-kardar",
     .summary = "Two coupled KPZ fields (Ertas-Kardar)",
-    .manual = "dh/dt = nu_h Lap h + (lambda_h/2) |grad h|^2 + (lambda_x/2) |grad g|^2 + sqrt(2 "
-              "D_h) eta_h\n"
+    .manual = "dh/dt = nu_h Lap h + (lambda_h/2) |grad h|^2 + (lambda_x/2) |grad g|^2\n"
+              "        + sqrt(2 D_h) eta_h\n"
               "dg/dt = nu_g Lap g + lambda_g grad h . grad g + sqrt(2 D_g) eta_g",
     .parameters = {spde::real("nu_h", 1, "tension of h").above(0),
                    spde::real("nu_g", 1, "tension of g").above(0),

@@ -31,10 +31,12 @@ class Workspace final : public spde::Workspace<T> {
 
   void drift(const T* state, T* out) override {
     std::fill_n(out, p_.sites * p_.model.fields.size(), T{0});
-    for (const auto& c : p_.model.couplings)
+    for (const auto& c : p_.model.couplings) {
       add(c.op, state + c.source * p_.sites, out + c.field * p_.sites);
-    for (std::size_t k = 0; k < inputs_.size(); ++k)
+    }
+    for (std::size_t k = 0; k < inputs_.size(); ++k) {
       evaluate(p_.model.inputs[k], state, inputs_[k]);
+    }
     for (const auto& term : p_.model.drift) {
       for (const auto& monomial : term.monomials) {
         std::fill(term_.begin(), term_.end(), monomial.coefficient);
@@ -52,8 +54,9 @@ class Workspace final : public spde::Workspace<T> {
     for (const auto& c : p_.model.additive) {
       p_.host->noise(&draw, c.source, 0, p_.sites, noise_.data());
       const double scale = c.op.on_constant() / std::sqrt(p_.grid.cell_volume());
-      for (std::size_t i = 0; i < p_.sites; ++i)
+      for (std::size_t i = 0; i < p_.sites; ++i) {
         out[c.field * p_.sites + i] += static_cast<T>(scale * noise_[i]);
+      }
     }
   }
 
@@ -93,8 +96,9 @@ class Workspace final : public spde::Workspace<T> {
       const auto power = static_cast<int>(derivative.laplacian_power);
       for (int n = 0; n < power; ++n) differentiate(0, p_.grid.dimensions, second);
       for (std::size_t axis = 0; axis < 3; ++axis) {
-        for (std::size_t n = 0; n < derivative.order[axis] / 2; ++n)
+        for (std::size_t n = 0; n < derivative.order[axis] / 2; ++n) {
           differentiate(axis, axis + 1, second);
+        }
         if (derivative.order[axis] % 2 == 1) differentiate(axis, axis + 1, first);
       }
       const double weight = power % 2 == 0 ? coefficient : -coefficient;  // (-Laplacian)^power
@@ -156,8 +160,9 @@ class Scheme final : public spde::System<T> {
   // gives -(2 / dx)^2 and a central first difference nothing.
   [[nodiscard]] std::complex<double> symbol(std::size_t field) const override {
     spde::WaveVector q{};
-    for (std::size_t axis = 0; axis < p_.grid.dimensions; ++axis)
+    for (std::size_t axis = 0; axis < p_.grid.dimensions; ++axis) {
       q[axis] = 2 / p_.grid.spacing(axis);
+    }
     return p_.model.diagonal(field).symbol(q).real();
   }
 

@@ -61,13 +61,15 @@ Fit fit_alpha(const std::vector<Points>& curves, double z) {
 using Exponents = std::array<double, 3>;  // alpha, z and their sum
 
 std::optional<Exponents> minimise(const std::vector<Points>& curves) {
-  if (std::any_of(curves.begin(), curves.end(), [](const Points& c) { return c.x.size() < 4; }))
+  if (std::any_of(curves.begin(), curves.end(), [](const Points& c) { return c.x.size() < 4; })) {
     return {};
+  }
   const auto measure = [&](double z) { return fit_alpha(curves, z).measure; };
   // The measure may sink where the overlap runs out, so only a true local minimum counts.
   std::vector<double> scan;
-  for (int i = 0; lowest_z + i * z_spacing < highest_z; ++i)
+  for (int i = 0; lowest_z + i * z_spacing < highest_z; ++i) {
     scan.push_back(measure(lowest_z + i * z_spacing));
+  }
   std::size_t best = 0;
   for (std::size_t i = 1; i + 1 < scan.size(); ++i) {
     const bool is_minimum = scan[i] <= scan[i - 1] && scan[i] <= scan[i + 1] &&
@@ -96,8 +98,9 @@ std::vector<Points> realise(std::span<const SizedCurve> curves, double earliest,
       for (const auto& [seed, shares] : curve.width.y[i].shares) {
         if (random == nullptr) break;
         if (!signs.contains(seed)) signs[seed] = static_cast<std::uint32_t>((*random)());
-        for (std::size_t j = 0; j < shares.size(); ++j)
+        for (std::size_t j = 0; j < shares.size(); ++j) {
           y += (signs[seed] >> j & 1U) != 0 ? shares[j] : -shares[j];
+        }
       }
       points.x.push_back(curve.width.x[i]);
       points.y.push_back(y);
@@ -131,8 +134,9 @@ std::optional<Collapse> find_collapse(const std::vector<SizedCurve>& curves, dou
   for (int n = 0; n < resamples; ++n) {
     const auto other = minimise(realise(all, earliest, &random));
     found += other ? 1 : 0;
-    for (std::size_t k = 0; other && k < 3; ++k)
+    for (std::size_t k = 0; other && k < 3; ++k) {
       squares[k] += std::pow((*other)[k] - (*best)[k], 2);
+    }
   }
   if (10 * found < 9 * resamples) return {};
   const auto measured = [&](std::size_t k) {

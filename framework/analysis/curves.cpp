@@ -10,8 +10,7 @@
 namespace spde {
 namespace {
 
-/// In units of the fastest linear time. Earlier, independent sites give W ~ t^(1/2) in any
-/// equation.
+/// In units of the fastest linear time. Until then sites are independent, and W ~ t^(1/2).
 constexpr double lattice_times = 4;
 /// Without stationary averages, saturation is judged over this last factor in time.
 constexpr double tail_span = 2.5;
@@ -73,8 +72,9 @@ Curve spectrum_curve(const StoredCase& stored) {
 }
 
 std::optional<Window> saturated_times(const StoredCase& stored) {
-  if (is_stationary(stored))
+  if (is_stationary(stored)) {
     return Window{stored.number({"sampling", "stationary_after"}), stored.number({"time", "end"})};
+  }
   if (!stored.has("roughness")) return {};
   const double end = stored["time"].values.back();
   const Curve tail = growth_curve(stored, "roughness").between(end / tail_span, end);
@@ -82,8 +82,9 @@ std::optional<Window> saturated_times(const StoredCase& stored) {
   // The slope must agree with zero, and be known well enough to rule out growth.
   const Uncertain slope = tail.slope();
   if (std::abs(slope.value) > 0.01 + 2.5 * slope.error() ||
-      std::abs(slope.value) + slope.error() > 0.1)
+      std::abs(slope.value) + slope.error() > 0.1) {
     return {};
+  }
   return Window{end / tail_span, end};
 }
 
@@ -93,8 +94,9 @@ Uncertain saturated_value(const StoredCase& stored, const std::string& dataset, 
   const auto& times = stored["time"].values;
   Curve curve;
   for (std::size_t i = 0; i < times.size(); ++i) {
-    if (times[i] >= times.back() / tail_span)
+    if (times[i] >= times.back() / tail_span) {
       curve.add(std::log(times[i]), read(stored, dataset, i));
+    }
   }
   return curve.mean();
 }

@@ -13,12 +13,14 @@ namespace {
 /// What must agree for two cases to be one system at two sizes.
 std::string identity(const StoredCase& stored) {
   Value config = stored.config;
-  for (const char* table : {"grid", "time", "sampling", "ensemble", "observables"})
+  for (const char* table : {"grid", "time", "sampling", "ensemble", "observables"}) {
     config.erase({table});
+  }
   config.erase({"discretization", "precision"});
   std::string text = to_toml(config);
-  if (const Value* field = stored.config.find_path({"observables", "roughness", "field"}))
+  if (const Value* field = stored.config.find_path({"observables", "roughness", "field"})) {
     text += to_inline_toml(as_list(*field).at(0));
+  }
   const auto points = as_list(*stored.config.find_path({"grid", "points"}));
   const auto lengths = as_list(*stored.config.find_path({"grid", "length"}));
   for (std::size_t axis = 0; axis < points.size(); ++axis) {
@@ -41,8 +43,9 @@ void split_family(const Family& family, std::size_t level, std::vector<Family>& 
       {"discretization", "precision"}, {"time", "stepper"}, {"time", "step"}};
   if (!repeats_a_size(family) || level == settings.size()) return families.push_back(family);
   std::map<std::string, Family> parts;
-  for (const auto* stored : family)
+  for (const auto* stored : family) {
     parts[to_inline_toml(*stored->config.find_path(settings[level]))].push_back(stored);
+  }
   for (const auto& entry : parts) split_family(entry.second, level + 1, families);
 }
 

@@ -40,8 +40,9 @@ class CaseAnalyst {
   void height_correlation() {
     const auto& orders = stored_->axis("height_correlation", 1);
     std::vector<Curve> curves;
-    for (std::size_t k = 0; k < orders.size(); ++k)
+    for (std::size_t k = 0; k < orders.size(); ++k) {
       curves.push_back(correlation_curve(*stored_, k));
+    }
     const auto law =
         fit_within(given("height-correlation"), curves[nearest_to_two(orders)], in_distance);
     if (!law) return no_power_law("height-correlation", "G_n(r)");
@@ -52,8 +53,9 @@ class CaseAnalyst {
   void local_correlation() {
     const auto& orders = stored_->axis("local_correlation");
     std::vector<Curve> curves;
-    for (std::size_t k = 0; k < orders.size(); ++k)
+    for (std::size_t k = 0; k < orders.size(); ++k) {
       curves.push_back(growth_curve(*stored_, "local_correlation", k));
+    }
     const Curve& guide = curves[nearest_to_two(orders)];
     auto law = fit_within(given("local-correlation"), guide, in_time);
     if (!law && !given("local-correlation")) law = flat_end(guide);
@@ -63,8 +65,9 @@ class CaseAnalyst {
 
   void saturated_state() {
     const auto times = saturated_times(*stored_);
-    if (!times)
+    if (!times) {
       return note("saturation", "no saturation is seen, so there are no stationary values");
+    }
     const auto report = [&](const std::string& quantity, Measured result) {
       analysis_->estimates.push_back(
           {quantity, "saturation", result, *times, "t", {stored_->index}});
@@ -129,8 +132,9 @@ class CaseAnalyst {
     if (orders.size() < 2) return;
     const auto [lowest, highest] = std::minmax_element(orders.begin(), orders.end());
     Curve ratio = curves[static_cast<std::size_t>(highest - orders.begin())];
-    for (std::size_t i = 0; i < ratio.y.size(); ++i)
+    for (std::size_t i = 0; i < ratio.y.size(); ++i) {
       ratio.y[i].add(-1, curves[static_cast<std::size_t>(lowest - orders.begin())].y[i]);
+    }
     const PowerLaw gap = fit_power_law(ratio);
     // Corrections to scaling alone part the orders by about this much.
     constexpr double least_gap = 0.02;

@@ -20,8 +20,9 @@ struct Widths {
       if (!stored->has("roughness")) continue;
       const double log_size = std::log(stored->length());
       growing.push_back({log_size, growth_curve(*stored, "roughness")});
-      if (saturated_times(*stored))
+      if (saturated_times(*stored)) {
         saturated.add(log_size, saturated_value(*stored, "roughness", true));
+      }
     }
   }
 

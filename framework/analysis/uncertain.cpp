@@ -16,8 +16,9 @@ Uncertain resampled(const StoredCase& stored, const std::string& name, std::size
   }
   to_error_shares(shifts, stored.block_sizes);
   auto& shares = result.shares[stored.number({"ensemble", "seed"})];
-  for (std::size_t j = 0; j < shifts.size(); ++j)
+  for (std::size_t j = 0; j < shifts.size(); ++j) {
     shares.at(static_cast<std::size_t>(stored.blocks[j])) = shifts[j];
+  }
   return result;
 }
 
@@ -43,8 +44,9 @@ Uncertain& Uncertain::add(double weight, const Uncertain& other) {
 
 double Uncertain::error() const {
   double sum = 0;
-  for (const auto& [seed, own] : shares)
+  for (const auto& [seed, own] : shares) {
     sum = std::inner_product(own.begin(), own.end(), own.begin(), sum);
+  }
   return std::sqrt(sum);
 }
 

@@ -37,8 +37,7 @@ struct Curve {
   void add(double log_x, Uncertain log_y);
   /// The points with low <= e^x <= high.
   [[nodiscard]] Curve between(double low, double high) const;
-  /// Averages neighbours until there are about a dozen to a decade, so that fits weigh decades
-  /// evenly.
+  /// Averages neighbours down to about a dozen a decade, so that fits weigh decades evenly.
   [[nodiscard]] Curve thinned() const;
   /// Of the least-squares line through the points first .. last.
   [[nodiscard]] Uncertain slope(std::size_t first, std::size_t last) const;

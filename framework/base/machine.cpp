@@ -25,8 +25,9 @@ double control_group_memory() {
     const fs::path root = is_unified ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory";
     const char* file = is_unified ? "memory.max" : "memory.limit_in_bytes";
     for (fs::path group = line.substr(line.find('/') + 1);; group = group.parent_path()) {
-      if (double limit = 0; std::ifstream(root / group / file) >> limit)
+      if (double limit = 0; std::ifstream(root / group / file) >> limit) {
         bytes = std::min(bytes, limit);
+      }
       if (group.empty()) break;
     }
   }

@@ -16,8 +16,9 @@ namespace spde {
 Finished run_program(const std::vector<std::string>& command, const std::filesystem::path& folder,
                      double seconds) {
   std::array<int, 2> pipe{};
-  if (pipe2(pipe.data(), O_CLOEXEC) != 0)
+  if (pipe2(pipe.data(), O_CLOEXEC) != 0) {
     throw std::system_error(errno, std::generic_category(), "pipe");
+  }
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
@@ -55,8 +56,9 @@ Finished run_program(const std::vector<std::string>& command, const std::filesys
     }
   }
   close(pipe[0]);
-  if (finished.how == Finished::How::exited && WIFSIGNALED(status))
+  if (finished.how == Finished::How::exited && WIFSIGNALED(status)) {
     finished.how = Finished::How::signalled;
+  }
   finished.code = WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status);
   return finished;
 }

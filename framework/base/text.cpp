@@ -59,8 +59,9 @@ std::vector<std::string> split(const char* text, char separator) {
 
 std::string join(const std::vector<std::string>& parts, std::string_view separator) {
   std::string result;
-  for (std::size_t i = 0; i < parts.size(); ++i)
+  for (std::size_t i = 0; i < parts.size(); ++i) {
     result.append(i == 0 ? "" : separator).append(parts[i]);
+  }
   return result;
 }
 
@@ -88,8 +89,9 @@ std::string aligned(const std::vector<std::vector<std::string>>& rows, std::stri
   std::string text;
   for (const auto& row : rows) {
     text += indent;
-    for (std::size_t c = 0; c + 1 < row.size(); ++c)
+    for (std::size_t c = 0; c + 1 < row.size(); ++c) {
       text += fmt::format("{:<{}}  ", row[c], widths[c]);
+    }
     text += row.back() + "\n";
   }
   return text;

@@ -16,17 +16,19 @@ std::string to_json(std::size_t index, double dt, const StepCheck& check) {
   std::vector<std::string> rows;
   for (const auto& b : check.biases) {
     rows.push_back(fmt::format(
-        R"(    {{"dataset": {}, "where": {}, "value": {}, "difference": {}, "difference_error": {}, "bias": {}, "bias_error": {}, "statistical_error": {}}})",
+        R"(    {{"dataset": {}, "where": {}, "value": {}, )"
+        R"("difference": {}, "difference_error": {}, "bias": {}, "bias_error": {}, )"
+        R"("statistical_error": {}}})",
         quoted_string(b.dataset), quoted_string(b.where), json_number(b.value),
         json_number(b.difference.value), json_number(b.difference.error), json_number(b.bias.value),
         json_number(b.bias.error), json_number(b.statistical_error)));
   }
-  return fmt::format(
-      R"(  {{"case": {}, "step": {}, "width_bias": {}, "width_bias_error": {}, "recommended_step": {}, "unbiased_step": {}, "biases": [)"
-      "\n{}]}}",
-      index, dt, json_number(check.relative_width_bias.value),
-      json_number(check.relative_width_bias.error), check.recommended_step, check.unbiased_step,
-      join(rows, ",\n"));
+  return fmt::format(R"(  {{"case": {}, "step": {}, "width_bias": {}, "width_bias_error": {}, )"
+                     R"("recommended_step": {}, "unbiased_step": {}, "biases": [)"
+                     "\n{}]}}",
+                     index, dt, json_number(check.relative_width_bias.value),
+                     json_number(check.relative_width_bias.error), check.recommended_step,
+                     check.unbiased_step, join(rows, ",\n"));
 }
 
 void print(const Case& spec, const StepCheck& check) {
@@ -61,8 +63,9 @@ int check_step_command(const Options& options) {
   for (std::size_t index = 0; index < campaign.cases.size(); ++index) {
     if (campaign.cases[index].has_failed()) continue;
     const Case& spec = campaign.cases[index].spec();
-    if (!options.json)
+    if (!options.json) {
       fmt::print("{}: {}, step {}\n", campaign.title(index), describe_case(spec), *spec.step);
+    }
     std::fflush(stdout);
     try {
       const StepCheck check = check_step(spec, options.replicas, threads);

@@ -46,8 +46,9 @@ Child run_child(const Options& options, const std::string& trial) {
   std::vector<std::string> command{executable(), "validate",
                                    std::filesystem::absolute(resolve_path(options.files[0])),
                                    "--trial", trial};
-  for (const auto& folder : plugin_folders(options))
+  for (const auto& folder : plugin_folders(options)) {
     command.insert(command.end(), {"--plugin-dir", folder});
+  }
   Child child{run_program(command, ".", options.timeout), {}, {}};
   for (const auto& line : split(child.finished.output.c_str(), '\n')) {
     if (line.starts_with(mark)) child.lines.push_back(line.substr(mark.size()));
@@ -59,8 +60,9 @@ Child run_child(const Options& options, const std::string& trial) {
   } else if (!child.finished.succeeded() || child.lines.empty()) {
     child.accident = fmt::format("the process exited with status {}", child.finished.code);
   }
-  if (!child.accident.empty() && !child.finished.output.empty())
+  if (!child.accident.empty() && !child.finished.output.empty()) {
     child.accident += "\n" + child.finished.output.substr(0, 2000);
+  }
   return child;
 }
 
@@ -73,12 +75,11 @@ int new_command(const Options& options) {
   if (!folder.has_filename()) folder = folder.parent_path();
   scaffold(kind, folder);
   const std::string name = folder.filename();
-  fmt::print(
-      "Wrote {}. Edit it, then:\n  cmake -S {} -B {} && cmake --build {}\n  spde validate {}\n  "
-      "spde run {}\n",
-      (folder / (name + ".cpp")).string(), shell_word(folder), shell_word(folder / "build"),
-      shell_word(folder / "build"), shell_word(folder / "build" / (name + ".so")),
-      shell_word(folder / (name + ".toml")));
+  const std::string build = shell_word(folder / "build");
+  fmt::print("Wrote {}. Edit it, then:\n", (folder / (name + ".cpp")).string());
+  fmt::print("  cmake -S {0} -B {1} && cmake --build {1}\n", shell_word(folder), build);
+  fmt::print("  spde validate {}\n", shell_word(folder / "build" / (name + ".so")));
+  fmt::print("  spde run {}\n", shell_word(folder / (name + ".toml")));
   return exit_done;
 }
 
@@ -95,8 +96,9 @@ int validate_command(const Options& options) {
   const Child list = run_child(options, "list");
   show(list.accident.empty() ? "ok" : "FINDING",
        "the library loads, and its ABI version and declarations are valid", list.accident);
-  if (list.finished.how == Finished::How::exited && list.finished.code == exit_bad_input)
+  if (list.finished.how == Finished::How::exited && list.finished.code == exit_bad_input) {
     return exit_bad_input;
+  }
   for (std::size_t index = 0; list.accident.empty() && index < list.lines.size(); ++index) {
     const Child child = run_child(options, std::to_string(index));
     if (child.accident.empty()) {

@@ -144,8 +144,9 @@ int dispatch(int argc, char** argv) {
     return app.exit(error) == 0 ? exit_done : exit_bad_input;
   }
   const int status = commands.at(app.get_subcommands()[0]->get_name())(options);
-  if (std::fflush(stdout) != 0)
+  if (std::fflush(stdout) != 0) {
     throw std::system_error(errno, std::generic_category(), "cannot write to standard output");
+  }
   return status;
 }
 

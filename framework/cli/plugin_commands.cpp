@@ -52,10 +52,10 @@ int plugins_command(const Options& options) {
   std::sort(plugins.begin(), plugins.end(), [](const auto& a, const auto& b) {
     return std::pair(a.declared->kind, a.name()) < std::pair(b.declared->kind, b.name());
   });
-  if (options.markdown)
-    fmt::print(
-        "# Plugin reference\n\nGenerated from the plugins' own declarations by `spde plugins "
-        "--markdown`.\n");
+  if (options.markdown) {
+    fmt::print("# Plugin reference\n\n");
+    fmt::print("Generated from the plugins' own declarations by `spde plugins --markdown`.\n");
+  }
   std::uint32_t kind = 0;
   for (const auto& plugin : plugins) {
     const bool is_new_kind = std::exchange(kind, plugin.declared->kind) != plugin.declared->kind;

@@ -8,8 +8,9 @@ namespace spde {
 
 inline std::vector<Path> plugin_folders(const Options& options) {
   std::vector<Path> folders;
-  for (const auto& folder : options.plugin_dirs)
+  for (const auto& folder : options.plugin_dirs) {
     folders.push_back(plugin_folder(resolve_path(folder), "--plugin-dir"));
+  }
   return folders;
 }
 

@@ -66,9 +66,10 @@ int export_command(const Options& options) {
   const auto cases =
       load_cases(files(options), options.datasets.empty() ? Load::averages : Load::everything);
   for (const auto& c : cases) {
-    if (c.status != "complete")
+    if (c.status != "complete") {
       warn(fmt::format("case {} is {}: it holds {}", c.index, c.status,
                        counted(c.replicas, "replica")));
+    }
   }
   if (options.output.empty()) {
     write_csv(cases, options.datasets, std::cout);

@@ -110,8 +110,9 @@ class Launch {
       return exit_resumable;
     }
     if (!campaign.has_failed()) std::filesystem::remove(unextended(path));
-    if (std::filesystem::exists(unextended(path)))
+    if (std::filesystem::exists(unextended(path))) {
       tell("the result from before the extension is kept as " + unextended(path).string());
+    }
     print_results(campaign);
     fmt::print("result: {}\n", path.string());
     const int status = campaign.has_failed() ? exit_blew_up : exit_done;
@@ -165,8 +166,9 @@ int merge_command(const Options& options) {
   Campaign campaign = restore(first, registry);
   campaign.plugin_folders = folders;
   require_complete(campaign, first);
-  for (const auto& file : std::span(options.files).subspan(1))
+  for (const auto& file : std::span(options.files).subspan(1)) {
     merge(campaign, restore(resolve_path(file), registry), file);
+  }
   save(campaign, output);
   print_results(campaign);
   fmt::print("result: {}\n", path.string());

@@ -22,8 +22,9 @@ std::span<const spde_scale> scales(const Simulation& simulation) {
 
 std::string describe_case(const Case& spec) {
   std::vector<std::string> points;
-  for (std::size_t axis = 0; axis < spec.grid.dimensions; ++axis)
+  for (std::size_t axis = 0; axis < spec.grid.dimensions; ++axis) {
     points.push_back(std::to_string(spec.grid.points[axis]));
+  }
   return fmt::format("{}, {}, {} points, {}", spec.equation.plugin.name(),
                      spec.discretization.plugin.name(), join(points, " x "),
                      method_names()[static_cast<std::size_t>(spec.method)]);
@@ -45,8 +46,9 @@ void print_plan(const Campaign& campaign, std::size_t threads) {
                std::isfinite(limit) ? fmt::format("{:.6g}", limit) : "none");
     fmt::print("  memory: {} for each replica in work, {} for results\n",
                format_bytes(s.worker_bytes()), format_bytes(s.result_bytes()));
-    for (const auto& scale : scales(s))
+    for (const auto& scale : scales(s)) {
       fmt::print("  {:<9} = {:<10.5g} {}\n", scale.name, scale.value, scale.help);
+    }
   }
   const Crew crew(threads, replicas, campaign.worker_bytes(),
                   usable_memory() - campaign.result_bytes());
@@ -65,8 +67,9 @@ void print_results(const Campaign& campaign) {
                state.has_failed() ? "blew up" : counted(s.spec.replicas, "replica"));
     if (state.has_failed()) continue;
     std::vector<std::string> derived;
-    for (const auto& scale : scales(s))
+    for (const auto& scale : scales(s)) {
       derived.push_back(fmt::format("{} = {:.4g}", scale.name, scale.value));
+    }
     if (!derived.empty()) fmt::print("  {}\n", join(derived, ", "));
     const std::size_t last = s.schedule.times.size() - 1;
     for (const auto& average : averages(s, state.tally)) {

@@ -35,10 +35,12 @@ const char* wide_encoding(std::string_view bytes) {
   if (bytes.starts_with("\xff\xfe\0\0"sv)) return "UTF-32LE";
   if (bytes.starts_with("\0\0\xfe\xff"sv)) return "UTF-32BE";
   if (bytes.size() < 4) return nullptr;
-  if (bytes.starts_with("\xff\xfe") || (bytes[0] != 0 && bytes[1] == 0 && bytes[3] == 0))
+  if (bytes.starts_with("\xff\xfe") || (bytes[0] != 0 && bytes[1] == 0 && bytes[3] == 0)) {
     return "UTF-16LE";
-  if (bytes.starts_with("\xfe\xff") || (bytes[0] == 0 && bytes[1] != 0 && bytes[2] == 0))
+  }
+  if (bytes.starts_with("\xfe\xff") || (bytes[0] == 0 && bytes[1] != 0 && bytes[2] == 0)) {
     return "UTF-16BE";
+  }
   return nullptr;
 }
 
@@ -51,8 +53,9 @@ std::string with_newlines(std::string_view text) {
   for (std::size_t i = 0; i < text.size(); ++i) {
     if (text[i] != '\r') result += text[i];
     if (text[i] == '\r' && !text.substr(i + 1).starts_with("\n") &&
-        !text.substr(i + 1).starts_with("\r\n"))
+        !text.substr(i + 1).starts_with("\r\n")) {
       result += '\n';
+    }
   }
   return result;
 }
@@ -118,8 +121,9 @@ std::string decode_config(std::string bytes, const std::string& name) {
   }
   if (const char* encoding = wide_encoding(bytes)) {
     auto [text, is_whole] = to_utf8(bytes, encoding);
-    if (!is_whole)
+    if (!is_whole) {
       throw InputError(place(name, text), "broken {} text; save the file as UTF-8", encoding);
+    }
     bytes = std::move(text);
   }
   const auto [text, is_whole] = to_utf8(strip(with_newlines(bytes), name), "UTF-8");

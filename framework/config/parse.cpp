@@ -31,16 +31,18 @@ Value convert(const toml::node& node, const std::string& name, bool with_line) {
       return a.second->source().begin < b.second->source().begin;
     });
     Value::Table entries;
-    for (const auto& [key, child] : children)
+    for (const auto& [key, child] : children) {
       entries.push_back({key, convert(*child, name, with_line)});
+    }
     value.data = std::move(entries);
   } else if (const auto* array = node.as_array()) {
     Value::List list;
     for (const auto& child : *array) list.push_back(convert(child, name, with_line));
     value.data = std::move(list);
   } else if (const auto* text = node.as_string()) {
-    if (text->get().find('\0') != std::string::npos)
+    if (text->get().find('\0') != std::string::npos) {
       throw InputError(value.place, "text may not hold a NUL character");
+    }
     value.data = text->get();
   } else if (const auto* integer = node.as_integer()) {
     value.data = integer->get();
@@ -107,8 +109,9 @@ Key parse_key(const std::string& text, const std::string& place) {
 Override parse_override(const std::string& assignment) {
   const std::string place = "--set " + assignment.substr(0, 100);
   const auto equals = assignment.find('=');
-  if (equals == std::string::npos)
+  if (equals == std::string::npos) {
     throw InputError(place, "expected KEY=VALUE, as in grid.points=128");
+  }
   const Key key = parse_key(assignment.substr(0, equals), place);
   std::string text = assignment.substr(equals + 1);
   text.erase(0, text.find_first_not_of(' '));

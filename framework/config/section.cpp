@@ -27,10 +27,12 @@ InputError wrong_type(const Value& value, const std::string& key, const std::str
 
 std::string Range::text() const {
   std::vector<std::string> parts;
-  if (std::isfinite(minimum))
+  if (std::isfinite(minimum)) {
     parts.push_back(fmt::format("{} {}", excludes_minimum ? ">" : ">=", minimum));
-  if (std::isfinite(maximum))
+  }
+  if (std::isfinite(maximum)) {
     parts.push_back(fmt::format("{} {}", excludes_maximum ? "<" : "<=", maximum));
+  }
   return join(parts, " and ");
 }
 
@@ -38,8 +40,9 @@ double as_real(const Value& value, const std::string& key, const Range& range) {
   const auto* integer = value.as<std::int64_t>();
   if (integer == nullptr && value.as<double>() == nullptr) throw wrong_type(value, key, "a number");
   const double number = integer != nullptr ? static_cast<double>(*integer) : *value.as<double>();
-  if (!std::isfinite(number))
+  if (!std::isfinite(number)) {
     throw InputError(value.place, "{} must be finite, not {}", key, number);
+  }
   if ((range.excludes_minimum ? number <= range.minimum : number < range.minimum) ||
       (range.excludes_maximum ? number >= range.maximum : number > range.maximum)) {
     throw InputError(value.place, "{} = {} is out of range; it must be {}", key, number,
@@ -51,8 +54,9 @@ double as_real(const Value& value, const std::string& key, const Range& range) {
 std::int64_t as_integer(const Value& value, const std::string& key, const Range& range) {
   const double number = as_real(value, key, range);
   if (const auto* integer = value.as<std::int64_t>()) return *integer;
-  if (number != std::floor(number) || std::abs(number) > 0x1p53)
+  if (number != std::floor(number) || std::abs(number) > 0x1p53) {
     throw wrong_type(value, key, "a whole number");
+  }
   return static_cast<std::int64_t>(number);
 }
 

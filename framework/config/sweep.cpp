@@ -48,8 +48,9 @@ Sweep::Sweep(Value config, const std::vector<Override>& overrides) : base_(std::
 
 void Sweep::add(const std::string& keys, const Value& values, bool may_replace) {
   if (values.as<Value::Table>() != nullptr) {
-    for (const auto& entry : values.entries())
+    for (const auto& entry : values.entries()) {
       add(keys + (keys.empty() ? "" : ".") + entry.key, entry.value, may_replace);
+    }
     return;
   }
   const auto* list = values.as<Value::List>();
@@ -73,8 +74,9 @@ void Sweep::add(const std::string& keys, const Value& values, bool may_replace) 
 }
 
 void Sweep::add_axis(Axis axis, const std::string& place, bool may_replace) {
-  if (axis.key[0] == "plugin_path" || axis.key[0] == "sweep")
+  if (axis.key[0] == "plugin_path" || axis.key[0] == "sweep") {
     throw InputError(place, "{} cannot be swept", axis.key[0]);
+  }
   const auto same =
       std::find_if(axes_.begin(), axes_.end(), [&](const Axis& a) { return a.key == axis.key; });
   if (same == axes_.end()) {
@@ -117,8 +119,9 @@ Value Sweep::at(std::size_t index) const {
 
 std::string Sweep::label(std::size_t index) const {
   std::vector<std::string> parts;
-  for (const auto& axis : axes_)
+  for (const auto& axis : axes_) {
     parts.push_back(join(axis.key, ".") + " = " + to_inline_toml(axis.at(index)));
+  }
   return join(parts, ", ");
 }
 
@@ -134,8 +137,9 @@ std::size_t Sweep::index_without(std::size_t index, const Key& key) const {
     const auto is_tied = [&](const Axis& other) {
       return other.group == axis.group && other.key != key;
     };
-    if (axis.key == key && std::none_of(axes_.begin(), axes_.end(), is_tied))
+    if (axis.key == key && std::none_of(axes_.begin(), axes_.end(), is_tied)) {
       return index / (axis.stride * axis.values.size()) * axis.stride + index % axis.stride;
+    }
   }
   return index;
 }

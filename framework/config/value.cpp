@@ -17,15 +17,18 @@ std::string key_text(const std::string& key) {
 void write_table(const Value& table, const std::string& path, std::string& out) {
   std::string lines;
   for (const auto& [key, value] : table.entries()) {
-    if (value.as<Value::Table>() == nullptr)
+    if (value.as<Value::Table>() == nullptr) {
       lines += key_text(key) + " = " + to_inline_toml(value) + "\n";
+    }
   }
-  if (!path.empty() && (!lines.empty() || table.entries().empty()))
+  if (!path.empty() && (!lines.empty() || table.entries().empty())) {
     out += (out.empty() ? "[" : "\n[") + path + "]\n";
+  }
   out += lines;
   for (const auto& [key, value] : table.entries()) {
-    if (value.as<Value::Table>() != nullptr)
+    if (value.as<Value::Table>() != nullptr) {
       write_table(value, path + (path.empty() ? "" : ".") + key_text(key), out);
+    }
   }
 }
 
@@ -105,8 +108,9 @@ std::string to_inline_toml(const Value& value) {
     for (const auto& element : *list) parts.push_back(to_inline_toml(element));
     return "[" + join(parts, ", ") + "]";
   }
-  for (const auto& entry : value.entries())
+  for (const auto& entry : value.entries()) {
     parts.push_back(key_text(entry.key) + " = " + to_inline_toml(entry.value));
+  }
   return "{" + join(parts, ", ") + "}";
 }
 

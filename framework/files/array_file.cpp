@@ -130,8 +130,9 @@ std::vector<double> read_array(const Path& path, const std::string& dataset,
                                                     : read_hdf5(path, dataset, wanted);
     const auto bad =
         std::find_if(values.begin(), values.end(), [](double v) { return !std::isfinite(v); });
-    if (bad != values.end())
+    if (bad != values.end()) {
       throw Unusable(fmt::format("its element {} is not finite", bad - values.begin()));
+    }
     return values;
   } catch (const Unusable& error) {
     throw InputError(place, "cannot start from \"{}\": {}", path.string(), error.what());

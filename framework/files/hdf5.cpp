@@ -133,8 +133,9 @@ Hdf5 Hdf5::add(const std::string& name, std::int64_t type, const void* data,
   }
   Hdf5 dataset(
       H5Dcreate2(id_, name.c_str(), type, space.id_, H5P_DEFAULT, creation.id_, H5P_DEFAULT));
-  if (product(dimensions) > 0)
+  if (product(dimensions) > 0) {
     check(H5Dwrite(dataset.id_, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, data));
+  }
   return dataset;
 }
 
@@ -159,8 +160,9 @@ Dimensions Hdf5::dimensions() const {
 std::vector<double> Hdf5::slice(const Dimensions& indices) const {
   const Hdf5 type(H5Dget_type(id_));
   const auto kind = H5Tget_class(type.id_);
-  if (kind != H5T_FLOAT && kind != H5T_INTEGER)
+  if (kind != H5T_FLOAT && kind != H5T_INTEGER) {
     throw Hdf5Error("the dataset holds no real numbers");
+  }
   Dimensions sizes = dimensions();
   std::fill_n(sizes.begin(), std::min(indices.size(), sizes.size()), 1);
   std::vector<double> result(product(sizes));
@@ -170,9 +172,10 @@ std::vector<double> Hdf5::slice(const Dimensions& indices) const {
   std::vector<hsize_t> start(indices.begin(), indices.end());
   start.resize(count.size());
   const Hdf5 wanted(H5Screate_simple(static_cast<int>(count.size()), count.data(), nullptr));
-  if (!indices.empty())
+  if (!indices.empty()) {
     check(H5Sselect_hyperslab(stored.id_, H5S_SELECT_SET, start.data(), nullptr, count.data(),
                               nullptr));
+  }
   check(H5Dread(id_, H5T_NATIVE_DOUBLE, wanted.id_, stored.id_, H5P_DEFAULT, result.data()));
   return result;
 }
@@ -217,8 +220,9 @@ std::vector<std::string> Hdf5::attributes() const {
 void Hdf5::get(const std::string& attribute, std::int64_t type, void* value) const {
   const Hdf5 opened(H5Aopen(id_, attribute.c_str(), H5P_DEFAULT));
   const Hdf5 space(H5Aget_space(opened.id_));
-  if (H5Sget_simple_extent_npoints(space.id_) != 1)
+  if (H5Sget_simple_extent_npoints(space.id_) != 1) {
     throw Hdf5Error(attribute + " is no single value");
+  }
   check(H5Aread(opened.id_, type, value));
 }
 

@@ -52,8 +52,7 @@ OutputFile::OutputFile(const Path& path) {
   check(path, true);
   path_ = fs::is_symlink(path) ? fs::weakly_canonical(path) : path;
   lock_path_ = path_.string() + ".lock";
-  // The holder removes the lock file as it leaves, so a lock counts only if its file is still
-  // there.
+  // The holder removes the lock file as it leaves, so a lock counts only while its file exists.
   while (true) {
     lock_ = open(lock_path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
     if (lock_ < 0) {
@@ -69,8 +68,9 @@ OutputFile::OutputFile(const Path& path) {
     struct stat held {};
     struct stat named {};
     if (fstat(lock_, &held) == 0 && stat(lock_path_.c_str(), &named) == 0 &&
-        held.st_ino == named.st_ino)
+        held.st_ino == named.st_ino) {
       return;
+    }
     close(lock_);
   }
 }
@@ -93,8 +93,9 @@ void OutputFile::replace(const std::function<void(const Path&)>& write, bool kee
   try {
     fs::remove(partial, ignored);
     write(partial);
-    if (const int failure = sync(partial); failure != 0)
+    if (const int failure = sync(partial); failure != 0) {
       throw std::runtime_error(std::strerror(failure));
+    }
     fs::remove(previous(path_), ignored);
     if (keep_previous) fs::create_hard_link(path_, previous(path_), ignored);
     fs::rename(partial, path_);

@@ -18,10 +18,12 @@ Path resolve_path(const std::string& typed, const Path& folder) {
 
 void require_readable(const Path& path, const std::string& place) {
   const std::string what = place == path.string() ? "" : " \"" + path.string() + "\"";
-  if (access(path.c_str(), R_OK) != 0)
+  if (access(path.c_str(), R_OK) != 0) {
     throw InputError(place, "cannot read{}: {}", what, std::strerror(errno));
-  if (std::filesystem::is_directory(path))
+  }
+  if (std::filesystem::is_directory(path)) {
     throw InputError(place, "cannot read{}: it is a folder", what);
+  }
 }
 
 std::string read_file(const Path& path, std::size_t most) {
@@ -41,8 +43,9 @@ void write_file(const Path& path, const std::string& content) {
   if (!file) throw InputError(path.string(), "cannot write: {}", std::strerror(errno));
   file << content;
   file.close();
-  if (!file)
+  if (!file) {
     throw std::system_error(errno, std::generic_category(), path.string() + ": cannot write");
+  }
 }
 
 void create_folder(const Path& path) {
@@ -53,8 +56,9 @@ void create_folder(const Path& path) {
 
 TemporaryFolder::TemporaryFolder() {
   std::string pattern = std::filesystem::temp_directory_path() / "spde-XXXXXX";
-  if (mkdtemp(pattern.data()) == nullptr)
+  if (mkdtemp(pattern.data()) == nullptr) {
     throw std::system_error(errno, std::generic_category(), pattern);
+  }
   path_ = pattern;
 }
 

@@ -83,8 +83,9 @@ void run_twice(const Simulation& simulation) {
   Tally tally;
   tally.add(straight, false);
   for (const auto& average : averages(simulation, tally)) {
-    if (std::ranges::none_of(average.rows.values, [](double x) { return std::isfinite(x); }))
+    if (std::ranges::none_of(average.rows.values, [](double x) { return std::isfinite(x); })) {
       throw std::runtime_error(average.name + " is never finite");
+    }
   }
 }
 
@@ -166,8 +167,9 @@ std::vector<Trial> trials_for(const std::vector<LoadedPlugin>& plugins, Registry
                       [plugin] { check_defaults(plugin); }});
     for (const auto& partner : partners) {
       if (partner.declared->kind !=
-          (kind == SPDE_DISCRETIZATION ? SPDE_EQUATION : SPDE_DISCRETIZATION))
+          (kind == SPDE_DISCRETIZATION ? SPDE_EQUATION : SPDE_DISCRETIZATION)) {
         continue;
+      }
       // Later plugins replace earlier ones of their kind.
       trials.push_back(
           {fmt::format("{}: short, repeatable runs with {}", plugin.title(), partner.title()),

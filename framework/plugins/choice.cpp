@@ -116,8 +116,9 @@ void throw_unless_ok(spde_status status, spde_error& error, const Choice& choice
   error.key[sizeof error.key - 1] = error.message[sizeof error.message - 1] = '\0';
   const std::string key = error.key;
   const std::string message = error.message[0] != '\0' ? error.message : "it gives no reason";
-  if (status != SPDE_BAD_INPUT)
+  if (status != SPDE_BAD_INPUT) {
     throw std::runtime_error(choice.plugin.title() + " failed: " + message);
+  }
   throw InputError(choice.arguments.place_of(split(error.key, '.')), "{}{}: {}",
                    choice.plugin.title(), key.empty() ? "" : ", " + key, message);
 }

@@ -17,8 +17,9 @@ void require(bool condition, const std::string& rule) {
 template <class T>
 std::span<const T> records(const T* first, std::size_t count, const char* what) {
   require(first != nullptr || count == 0, std::string("the ") + what + " are null");
-  for (std::size_t i = 0; i < count; ++i)
+  for (std::size_t i = 0; i < count; ++i) {
     require(first[i].size == sizeof(T), std::string("one of the ") + what + " has a wrong size");
+  }
   return {first, count};
 }
 

@@ -54,8 +54,9 @@ SystemInstance::SystemInstance(Choice choice, const EquationInstance& equation, 
 }
 
 double SystemInstance::squared_wavenumber(const double* q) const {
-  if (functions().squared_wavenumber != nullptr)
+  if (functions().squared_wavenumber != nullptr) {
     return functions().squared_wavenumber(handle_.get(), q);
+  }
   return q[0] * q[0] + q[1] * q[1] + q[2] * q[2];
 }
 

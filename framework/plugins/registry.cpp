@@ -13,8 +13,9 @@ namespace spde {
 
 Registry::Registry(const std::vector<Path>& folders) {
   auto all = folders;
-  for (const auto& folder : split(std::getenv("SPDE_PLUGIN_PATH"), ':'))
+  for (const auto& folder : split(std::getenv("SPDE_PLUGIN_PATH"), ':')) {
     all.push_back(resolve_path(folder));
+  }
   all.push_back(install_prefix() / SPDE_PLUGIN_DIR);
   std::set<Path> seen;
   for (const auto& folder : all) {
@@ -29,8 +30,9 @@ void Registry::search(const Path& folder) {
   for (const auto& entry : std::filesystem::directory_iterator(folder, failure)) {
     if (entry.path().extension() == ".so") files.insert(entry.path());
   }
-  if (failure)
+  if (failure) {
     warn(fmt::format("{}: cannot search for plugins: {}", folder.string(), failure.message()));
+  }
   for (const auto& file : files) {
     try {
       for (const auto& plugin : load_library(file)) {
@@ -75,8 +77,9 @@ const LoadedPlugin& Registry::find(std::uint32_t kind, const std::string& name,
 
 const LoadedPlugin& Registry::default_of(std::uint32_t kind, const std::string& place) const {
   for (const auto& plugin : plugins_) {
-    if (plugin.declared->kind == kind && (plugin.declared->flags & SPDE_PLUGIN_DEFAULT) != 0)
+    if (plugin.declared->kind == kind && (plugin.declared->flags & SPDE_PLUGIN_DEFAULT) != 0) {
       return plugin;
+    }
   }
   throw InputError(place, "no {} is named, and none is installed as the default", kind_name(kind));
 }

@@ -26,9 +26,10 @@ std::string setting_cell(const Value* value) {
   if (value == nullptr) return "";
   if (const auto* text = value->as<std::string>()) return text_cell(*text);
   const auto* list = value->as<Value::List>();
-  if (list == nullptr)
+  if (list == nullptr) {
     return value->as<Value::Table>() != nullptr ? text_cell(to_inline_toml(*value))
                                                 : to_inline_toml(*value);
+  }
   // One number for all axes, as it was probably typed.
   const auto is_like_first = [&](const Value& v) {
     return to_inline_toml(v) == to_inline_toml(list->front());
@@ -78,9 +79,10 @@ void write_csv(const std::vector<StoredCase>& cases, const std::vector<std::stri
     }
   }
   for (const auto& name : datasets) {
-    if (std::count(known.begin(), known.end(), name) == 0)
+    if (std::count(known.begin(), known.end(), name) == 0) {
       throw InputError("--dataset", "there is no dataset {}{}", quoted_string(name),
                        suggestion(name, known));
+    }
   }
   out << "case";
   for (const auto& key : cases.at(0).swept) out << ',' << text_cell(join(key, "."));

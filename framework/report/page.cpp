@@ -52,10 +52,12 @@ std::string base64(std::string_view bytes) {
   std::string result;
   for (std::size_t i = 0; i < bytes.size(); i += 3) {
     std::uint32_t bits = 0;
-    for (std::size_t k = i; k < i + 3; ++k)
+    for (std::size_t k = i; k < i + 3; ++k) {
       bits = bits << 8U | (k < bytes.size() ? static_cast<unsigned char>(bytes[k]) : 0U);
-    for (std::size_t k = 0; k < 4; ++k)
+    }
+    for (std::size_t k = 0; k < 4; ++k) {
       result += i + k <= bytes.size() ? digits[bits >> (18 - 6 * k) & 63U] : '=';
+    }
   }
   return result;
 }
@@ -64,8 +66,9 @@ std::string table(const std::vector<std::vector<std::string>>& rows) {
   std::string html = "<div class=\"table\"><table>\n";
   for (std::size_t r = 0; r < rows.size(); ++r) {
     html += "<tr>";
-    for (const auto& cell : rows[r])
+    for (const auto& cell : rows[r]) {
       html += fmt::format("<{0}>{1}</{0}>", r == 0 ? "th" : "td", escaped(cell));
+    }
     html += "</tr>\n";
   }
   return html + "</table></div>\n";
@@ -90,8 +93,9 @@ std::string setup(const std::vector<StoredCase>& cases) {
          c.text({"discretization", "name"}) + ", " + c.text({"discretization", "precision"}),
          value("grid", "points"), value("grid", "length"), value("time", "end"),
          c.text({"time", "stepper"}), value("time", "step"), std::to_string(c.replicas), c.status});
-    for (const auto& line : c.warnings)
+    for (const auto& line : c.warnings) {
       warnings += fmt::format("<p class=\"warning\">Case {}: {}</p>\n", c.index, escaped(line));
+    }
   }
   return "<h2>Set-up</h2>\n" + table(rows) + warnings;
 }
@@ -118,8 +122,9 @@ std::string figures_section(const Gallery& gallery, const Path& kept) {
     warn(trouble);
     html += "<p class=\"warning\">" + escaped(trouble) + "</p>\n";
   }
-  if (gallery.cases.size() > most_curves)
+  if (gallery.cases.size() > most_curves) {
     html += fmt::format("<p>The figures show the first {} cases.</p>\n", most_curves);
+  }
   html += "<div class=\"figures\">\n";
   for (const auto& figure : gallery.figures) {
     const Path file = folder / (figure.name + ".svg");

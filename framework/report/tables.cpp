@@ -54,9 +54,10 @@ std::vector<std::string> remark_lines(const Analysis& analysis) {
       if (!cases.contains(remark.text)) order.push_back(remark.text);
       cases[remark.text].insert(cases[remark.text].end(), remark.cases.begin(), remark.cases.end());
     }
-    for (const auto& text : order)
+    for (const auto& text : order) {
       lines.push_back(fmt::format("case{} {}: {}", cases[text].size() > 1 ? "s" : "",
                                   listed(cases[text]), text));
+    }
   }
   return lines;
 }
@@ -70,12 +71,13 @@ std::string to_text(const Analysis& analysis) {
 std::string to_json(const Analysis& analysis, const std::vector<StoredCase>& cases) {
   std::vector<std::string> estimates;
   for (const auto& e : analysis.estimates) {
-    estimates.push_back(fmt::format(
-        R"({{"quantity": {}, "method": {}, "value": {}, "error": {}, "window": [{}, {}], "cases": [{}]{}}})",
-        quoted_string(e.quantity), quoted_string(e.method), json_number(e.result.value),
-        json_number(e.result.error), json_number(tidy(e.window.low)),
-        json_number(tidy(e.window.high)), listed(e.cases),
-        e.order ? fmt::format(R"(, "order": {})", *e.order) : ""));
+    estimates.push_back(fmt::format(R"({{"quantity": {}, "method": {}, "value": {}, "error": {}, )"
+                                    R"("window": [{}, {}], "cases": [{}]{}}})",
+                                    quoted_string(e.quantity), quoted_string(e.method),
+                                    json_number(e.result.value), json_number(e.result.error),
+                                    json_number(tidy(e.window.low)),
+                                    json_number(tidy(e.window.high)), listed(e.cases),
+                                    e.order ? fmt::format(R"(, "order": {})", *e.order) : ""));
   }
   std::vector<std::string> sources;
   for (const auto& c : cases) {

@@ -34,8 +34,9 @@ void write_replica(const Replica& replica, const Hdf5& group) {
   add_unless_empty(group, "offsets", replica.offsets);
   add_unless_empty(group, "record", replica.record);
   add_unless_empty(group, "memory", replica.memory);
-  for (std::size_t p = 0; p < replica.kept.size(); ++p)
+  for (std::size_t p = 0; p < replica.kept.size(); ++p) {
     add_unless_empty(group, kept_name(p), replica.kept[p]);
+  }
 }
 
 Replica read_replica(const Hdf5& group, const Simulation& s) {
@@ -68,8 +69,10 @@ std::map<std::uint32_t, std::vector<double>> read_kept(const Hdf5& group, const 
   const spde_layout& layout = probe.layout();
   std::size_t offset = 0;
   for (const auto& output : std::span(layout.outputs, layout.output_count)) {
-    if (probe.is_averaged() || output.constant != nullptr || !group.has(output.name + probe.suffix))
+    if (probe.is_averaged() || output.constant != nullptr ||
+        !group.has(output.name + probe.suffix)) {
       continue;
+    }
     const Hdf5 dataset = group[output.name + probe.suffix];
     const auto replicas = group[split(dataset.text("axes").c_str(), ' ').at(0)].values();
     const auto values = dataset.values();
@@ -96,8 +99,9 @@ void read_tally(const Hdf5& group, CaseState& state) {
     state.tally.blocks[static_cast<std::size_t>(blocks[b])] = {static_cast<std::size_t>(sizes[b]),
                                                                {first, first + s.record_length()}};
   }
-  for (const auto& probe : s.probes)
+  for (const auto& probe : s.probes) {
     state.tally.kept.push_back(read_kept(group, probe, s.schedule.times.size()));
+  }
 }
 
 void require_same_plugins(const std::string& stored, const Case& spec, const std::string& place) {
@@ -133,8 +137,9 @@ CaseState read_case_state(const Hdf5& group, const Registry& registry, Profiles&
     }
   }
   const auto gaps = values_or_none(restart, "gaps");
-  for (std::size_t i = 0; i + 1 < gaps.size(); i += 2)
+  for (std::size_t i = 0; i + 1 < gaps.size(); i += 2) {
     state.gaps.emplace_back(gaps[i], gaps[i + 1]);
+  }
   state.started = static_cast<std::uint32_t>(restart.integer("started"));
   require(state.started == state.tally.replicas() + state.paused.size() + state.waiting.size() &&
           state.started <= state.spec().replicas);
@@ -147,18 +152,21 @@ void write_restart(const CaseState& state, const Hdf5& group) {
   group.set_integer("started", state.started);
   group.set("unresolved", state.tally.unresolved);
   std::vector<double> values;
-  for (const auto& entry : state.tally.blocks)
+  for (const auto& entry : state.tally.blocks) {
     values.insert(values.end(), entry.second.sums.begin(), entry.second.sums.end());
+  }
   add_unless_empty(group, "sums", values);
   values.clear();
-  for (const auto& [first, end] : state.gaps)
+  for (const auto& [first, end] : state.gaps) {
     values.insert(values.end(), {static_cast<double>(first), static_cast<double>(end)});
+  }
   add_unless_empty(group, "gaps", values);
   for (const auto& [name, shelf] : shelves) {
     if ((state.*shelf).empty()) continue;
     const Hdf5 replicas = group.add_group(name);
-    for (const auto& [index, replica] : state.*shelf)
+    for (const auto& [index, replica] : state.*shelf) {
       write_replica(replica, replicas.add_group("replica-" + std::to_string(index)));
+    }
   }
 }
 
@@ -174,8 +182,9 @@ void write_restart(const Campaign& campaign, const Hdf5& file) {
   if (campaign.profiles.empty()) return;
   const Hdf5 starts = file.add_group("starts");
   std::size_t index = 0;
-  for (const auto& [origin, profile] : campaign.profiles)
+  for (const auto& [origin, profile] : campaign.profiles) {
     starts.add("start-" + std::to_string(index++), *profile).set("origin", origin);
+  }
 }
 
 std::vector<Path> stored_plugin_folders(const Path& path) {
@@ -183,8 +192,9 @@ std::vector<Path> stored_plugin_folders(const Path& path) {
   read_result_file(path, [&](const Hdf5& file) {
     if (!file.has_attribute("plugin_folders")) return;
     for (const auto& folder : split(file.text("plugin_folders").c_str(), '\n')) {
-      if (std::error_code ignored; std::filesystem::is_directory(folder, ignored))
+      if (std::error_code ignored; std::filesystem::is_directory(folder, ignored)) {
         folders.emplace_back(folder);
+      }
     }
   });
   return folders;

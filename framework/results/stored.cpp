@@ -32,8 +32,9 @@ void load_datasets(const Hdf5& group, Load load, StoredCase& stored) {
     if (group.has(name + "_error")) dataset.errors = group[name + "_error"].values();
     if (!dataset.errors.empty() && stored.blocks.size() > 1) {
       dataset.without_block = group["jackknife/" + name].values();
-      if (dataset.without_block.size() != stored.blocks.size() * dataset.values.size())
+      if (dataset.without_block.size() != stored.blocks.size() * dataset.values.size()) {
         throw Hdf5Error(name + " has the wrong size");
+      }
     }
     stored.datasets[name] = std::move(dataset);
   }
@@ -47,10 +48,12 @@ void load_case(const Hdf5& group, Load load, StoredCase& stored) {
   stored.replicas = group.integer("replicas_done");
   for (const auto& name : group.attributes()) {
     if (name.starts_with("scale_")) stored.scales[name.substr(6)] = group.number(name);
-    if (name == "warnings" || name == "failure")
+    if (name == "warnings" || name == "failure") {
       stored.warnings = split(group.text(name).c_str(), '\n');
-    if (name == "stationary_drift")
+    }
+    if (name == "stationary_drift") {
       stored.stationary_drift = {group.number(name), group.number(name + "_error")};
+    }
   }
   if (stored.replicas == 0) return;
   stored.blocks = group["jackknife/block"].values();

@@ -86,8 +86,9 @@ void write_averages(const CaseState& state, const Hdf5& group, LabelledGroup& la
     };
     const std::size_t in_time = state.simulation->stationary_row() * average.length;
     write(average.name, {"time"}, 0, in_time);
-    if (state.simulation->is_stationary())
+    if (state.simulation->is_stationary()) {
       write(average.name + "_stationary", {}, in_time, average.length);
+    }
   }
 }
 
@@ -109,8 +110,9 @@ void write_unaveraged(const CaseState& state, std::size_t index, LabelledGroup& 
     for (const auto& [replica, raw] : state.tally.kept[index]) {
       replicas.push_back(replica);
       values.reserve(state.tally.kept[index].size() * raw.size());
-      for (std::size_t at = offset; at < raw.size(); at += layout.raw_length)
+      for (std::size_t at = offset; at < raw.size(); at += layout.raw_length) {
         values.insert(values.end(), &raw[at], &raw[at] + length);
+      }
     }
     offset += length;
     if (replicas.empty()) continue;
@@ -137,8 +139,9 @@ void write_case(const CaseState& state, const Hdf5& group) {
   if (state.has_failed()) group.set("failure", state.failure);
   if (const auto lines = caveats(state); !lines.empty()) group.set("warnings", join(lines, "\n"));
   const spde_model& model = simulation.equation.description();
-  for (const auto& scale : std::span(model.scales, model.scale_count))
+  for (const auto& scale : std::span(model.scales, model.scale_count)) {
     group.set(std::string("scale_") + scale.name, scale.value);
+  }
 
   LabelledGroup labelled(group);
   labelled.axis("time", "the sampled times", simulation.schedule.times);

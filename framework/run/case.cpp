@@ -77,8 +77,8 @@ class CaseReader {
     const Value* name = table.find("name");
     if (name == nullptr && kind == SPDE_EQUATION) {
       throw InputError(table.place,
-                       "equation.name is missing; add name = \"...\" under [equation] (`spde "
-                       "plugins` lists the names)");
+                       "equation.name is missing; add name = \"...\" under [equation] "
+                       "(`spde plugins` lists the names)");
     }
     const LoadedPlugin plugin =
         name != nullptr ? find(*name) : registry_->default_of(kind, table.place);
@@ -156,9 +156,10 @@ class CaseReader {
   void read_observables(const std::vector<std::string>& fields) {
     Value::Table tables;
     if (const Value* given = config_.find("observables")) tables = as_table(*given, "observables");
-    if (tables.empty())
+    if (tables.empty()) {
       tables.push_back(
           {registry_->default_of(SPDE_OBSERVABLE, config_.place).name(), {{}, config_.place}});
+    }
     for (const auto& [name, table] : tables) {
       const LoadedPlugin& plugin = registry_->find(SPDE_OBSERVABLE, name, table.place);
       const Key path{"observables", plugin.name()};

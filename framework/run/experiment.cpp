@@ -63,11 +63,13 @@ void settle_steps(Campaign& campaign, std::size_t threads, bool quiet) {
       tell("error: " + state.failure);
       continue;
     }
-    if (!quiet)
+    if (!quiet) {
       tell(fmt::format("{}: chose step {} for a bias below {:g}%", campaign.title(index),
                        *spec.step, 100 * spec.tolerance));
-    if (spec.step != state.spec().step)
+    }
+    if (spec.step != state.spec().step) {
       state.simulation = std::make_shared<const Simulation>(std::move(spec));
+    }
   }
 }
 

@@ -76,8 +76,9 @@ double FieldViews::share_of_top_modes() {
     for (std::size_t i = 1; i < n[0] * n[1] * half; ++i) {
       const double power = std::norm(modes[i]) * (i % half == 0 ? 1 : 2);
       all += power;
-      if (is_top(0, i / half / n[1]) || is_top(1, i / half % n[1]) || is_top(2, i % half))
+      if (is_top(0, i / half / n[1]) || is_top(1, i / half % n[1]) || is_top(2, i % half)) {
         top += power;
+      }
     }
   }
   return all > 0 ? top / all : 0;

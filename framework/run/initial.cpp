@@ -32,8 +32,9 @@ Function compile(const Formula& node, const std::string& text, const Grid& grid)
   if (node.kind == negate) return [a = x[0]](const WaveVector& r) { return -a(r); };
   if (node.kind == name) {
     std::vector<std::string> names{"pi", "L"};
-    if (node.name == "pi" || node.name == "L")
+    if (node.name == "pi" || node.name == "L") {
       return constant(node.name == "L" ? grid.length[0] : std::numbers::pi);
+    }
     for (std::size_t axis = 0; axis < grid.dimensions; ++axis) {
       const std::string letter{"xyz"[axis]};
       if (node.name == letter) return [axis](const WaveVector& r) { return r[axis]; };
@@ -44,12 +45,15 @@ Function compile(const Formula& node, const std::string& text, const Grid& grid)
         point_at(text, node.column,
                  "unknown name " + quoted_string(node.name) + suggestion(node.name, names)));
   }
-  if (x.size() == 2 && (node.kind == power || node.name == "pow"))
+  if (x.size() == 2 && (node.kind == power || node.name == "pow")) {
     return binary([](double a, double b) { return std::pow(a, b); });
-  if (x.size() == 2 && node.name == "min")
+  }
+  if (x.size() == 2 && node.name == "min") {
     return binary([](double a, double b) { return std::min(a, b); });
-  if (x.size() == 2 && node.name == "max")
+  }
+  if (x.size() == 2 && node.name == "max") {
     return binary([](double a, double b) { return std::max(a, b); });
+  }
   if (const auto f = elementary_function(node.name); f != nullptr && x.size() == 1) {
     return [f, a = x[0]](const WaveVector& r) { return f(a(r)); };
   }
@@ -68,9 +72,10 @@ std::vector<double> tabulate(const std::string& text, const Grid& grid, const st
         r[axis] = static_cast<double>(rest % grid.points[axis]) * grid.spacing(axis);
       }
       values[site] = function(r);
-      if (!std::isfinite(values[site]))
+      if (!std::isfinite(values[site])) {
         throw BadInput(
             fmt::format("it is not finite at (x, y, z) = ({}, {}, {})", r[0], r[1], r[2]));
+      }
     }
     return values;
   } catch (const BadInput& error) {

@@ -49,13 +49,15 @@ void Runner::start(Replica& replica) {
   for (std::uint32_t field = 0; field < s.spec.starts.size(); ++field) {
     const FieldStart& start = s.spec.starts[field];
     const auto values = views_->scratch(field);
-    for (std::size_t i = 0; i < values.size(); ++i)
+    for (std::size_t i = 0; i < values.size(); ++i) {
       values[i] = start.profile ? (*start.profile)[i] : 0;
+    }
     std::vector<float> noise(start.amplitude > 0 ? values.size() : 0);
     fill_noise(&gaussian, start_source(field), 0, noise.size(), noise.data());
     // A level that the equation cannot see stays out of the state, where it would cost precision.
-    if (s.equation.model().is_shift_invariant(field))
+    if (s.equation.model().is_shift_invariant(field)) {
       replica.offsets[field] = start.value + values[0];
+    }
     for (double& value : values) value += start.value - replica.offsets[field];
     for (std::size_t i = 0; i < noise.size(); ++i) values[i] += start.amplitude * noise[i];
     s.system.functions().from_real(workspace_.get(), field, values.data(), replica.state.data());
@@ -91,8 +93,9 @@ void Runner::sample(Replica& replica, const Leg& leg) {
   row_.back() = views_->squared_width();
 
   const auto add_to_row = [&](std::size_t row, double weight) {
-    for (std::size_t c = 0; c < s.columns; ++c)
+    for (std::size_t c = 0; c < s.columns; ++c) {
       replica.record[row * s.columns + c] += weight * row_[c];
+    }
   };
   if (leg.sample >= 0) add_to_row(index, 1);
   if (leg.is_stationary) {
@@ -126,8 +129,9 @@ Outcome Runner::run(Replica& replica, const std::function<bool(std::uint64_t)>& 
       replica.step += count;
     }
     const bool is_round = count > 0 && replica.step % recentre_every == 0;
-    if ((is_round || replica.step == leg->end_step) && !stepper_->is_bounded(state))
+    if ((is_round || replica.step == leg->end_step) && !stepper_->is_bounded(state)) {
       return Outcome::blew_up;
+    }
     if (is_round && recentre != nullptr) recentre(workspace_.get(), state, replica.offsets.data());
     for (; leg != legs.end() && leg->end_step == replica.step; ++leg) {
       if (leg->sample >= 0 || leg->is_stationary) sample(replica, *leg);

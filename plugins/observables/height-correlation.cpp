@@ -57,8 +57,7 @@ class HeightCorrelation {
 SPDE_EXPORT(spde::observable<HeightCorrelation>({
     .name = "height-correlation",
     .summary = "The height-difference correlations G_n(r, t)",
-    .manual = "G_n(r) = <|h(x + r) - h(x)|^n>^(1/n), over all sites x, from one spacing to half "
-              "the box.\n"
+    .manual = "G_n(r) = <|h(x + r) - h(x)|^n>^(1/n) over all sites x, for r up to half the box.\n"
               "axis = \"all\" averages over x and the axes that share its spacing.",
     .parameters = {orders_parameter(),
                    spde::integer("per_octave", 3, "distances for each doubling of r")

@@ -6,8 +6,9 @@ class LocalCorrelation {
   LocalCorrelation(const spde::Arguments& given, spde::Layout& layout)
       : grid_(given.grid()), orders_(read_orders(given)) {
     double a = 0;
-    for (std::size_t axis = 0; axis < grid_.dimensions; ++axis)
+    for (std::size_t axis = 0; axis < grid_.dimensions; ++axis) {
       a = std::max(a, grid_.spacing(axis));
+    }
     const double inner = given.real("inner") * a * (1 - 1e-12);
     const double outer = given.real("outer") * a * (1 + 1e-12);
     Displacement reach{};

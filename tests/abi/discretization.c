@@ -87,8 +87,9 @@ static void additive_noise(void* workspace, const spde_draw* draw, uint64_t firs
   for (uint64_t at = 0; at < s->n; at += 64) {
     float xi[64];
     s->host->noise(draw, 0, at, 64, xi);
-    for (uint64_t i = at; i < s->n && i < at + 64; ++i)
+    for (uint64_t i = at; i < s->n && i < at + 64; ++i) {
       ((double*)out)[i] = s->amplitude / sqrt(s->dx) * xi[i - at];
+    }
   }
 }
 

@@ -31,8 +31,9 @@ static spde_status measure(const void* observable, const spde_sample* sample, do
   const double* h = sample->real(sample, 0);
   const double* modes = sample->spectrum(sample, 0);
   for (uint64_t i = 0; i < sites; ++i) raw[0] += pow(h[i] - modes[0] / n, 2) / n;
-  for (uint64_t k = 1; 2 * k <= sites; ++k)
+  for (uint64_t k = 1; 2 * k <= sites; ++k) {
     raw[1] += (2 * k == sites ? 1 : 2) * pow(hypot(modes[2 * k], modes[2 * k + 1]) / n, 2);
+  }
   return SPDE_OK;
 }
 

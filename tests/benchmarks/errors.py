@@ -1,6 +1,6 @@
 """Prints the table of docs/analysis.md: how often an exponent's error covers its exact value.
 
-The seeds, and all systems but the first two, are others than those of tests/physics.
+The window rules were not developed on these seeds, nor on the last four systems.
 """
 
 import json
@@ -30,7 +30,7 @@ Estimates = dict[tuple[str, str], tuple[float, float]]
 
 @dataclass(frozen=True)
 class System:
-    """dh/dt = rhs, which is linear, so that any step is exact. It relaxes at about q^z."""
+    """dh/dt = rhs, which is linear, so that any step is exact. Long waves relax at rate q^z."""
 
     rhs: str
     alpha: float
@@ -38,6 +38,7 @@ class System:
     sizes: tuple[int, ...]
     dimensions: int = 1
     replicas: int = 16
+    rate: float = 1
 
     def exact(self, quantity: str, method: str) -> float:
         if method == "height-correlation":
@@ -47,7 +48,7 @@ class System:
     def config(self, seed: int) -> str:
         rows = []
         for size in self.sizes:
-            end = 10 * (size / (2 * np.pi)) ** self.z
+            end = 10 * (size / (2 * np.pi)) ** self.z / self.rate
             times = np.geomspace(0.1, end, int(12 * np.log10(end / 0.1))).tolist()
             rows.append([size, end, end / 4, end / 100, times])
         return f"""
@@ -69,6 +70,10 @@ SYSTEMS = [
     System("-fraclap(h, 1.25) + eta", 0.75, 2.5, (64, 128, 256, 512)),
     System("lap(h) - 10*lap(lap(h)) + eta", 1 / 2, 2, (128, 256, 512, 1024)),
     System("-fraclap(h, 1.5) + eta", 1 / 2, 3, (16, 32, 64), dimensions=2),
+    System("-fraclap(h, 1.5) + eta", 1, 3, (32, 64, 128, 256), replicas=64),
+    System("-fraclap(h, 0.7) + fraclap(eta, -0.2)", 0.6, 1.4, (128, 256, 512, 1024), replicas=64),
+    System("lap(h)/10 - lap(lap(h))/5 + eta", 1 / 2, 2, (128, 256, 512, 1024), rate=0.1),
+    System("-lap(lap(h)) + eta", 1, 4, (16, 32, 64), dimensions=2),
 ]
 
 

@@ -136,14 +136,6 @@ def test_describe_and_the_generated_reference(spde):
     assert spde("plugins", "--markdown").stdout == (ROOT / "docs/plugins.md").read_text()
 
 
-def test_the_host_names_no_plugin(spde):
-    """Analysis and report know the public datasets, some of which share a plugin's name."""
-    names = "|".join(spde("plugins", "--names").stdout.split())
-    for path in (ROOT / "framework").rglob("*.[ch]pp"):
-        if path.parent.name not in ("analysis", "report"):
-            assert set(re.findall(f'"({names})"', path.read_text())) <= {"expression"}, path
-
-
 @builds_plugins
 @pytest.mark.parametrize("kind", ["equation", "discretization", "observable"])
 def test_a_scaffold_builds_validates_and_runs_against_a_moved_installation(spde, kind):

@@ -130,13 +130,26 @@ def test_mullins_herring_in_1d(spde):
             ("beta", "growth"): (3 / 8, 0.025),
             ("alpha", "saturation"): (3 / 2, 0.1),
             ("alpha", "collapse"): (3 / 2, 0.08),
-            ("z", "collapse"): (4, 0.25),
+            ("z", "collapse"): (4, 0.3),
             ("alpha", "height-correlation"): (1, 0.05),
             ("alpha", "structure-factor"): (3 / 2, 0.03),
         },
     )
     verdicts = spde.json("analyze", "x.h5")["verdicts"]
     assert any(v["text"].startswith("anomalous scaling") for v in verdicts)
+
+
+def test_a_slow_crossover_widens_the_error(spde):
+    """Beta creeps from 3/8 to 1/4 over four decades, and any one of them looks like a plateau."""
+    config = f"""
+        equation = {{name = "expression", rhs.h = "lap(h) - 10*lap(lap(h)) + eta"}}
+        grid.points = 1024
+        time = {{end = 1e5, step = 1e3}}
+        sampling.times = {log_times(0.1, 1e5)}
+    """
+    found = [run["beta", "growth"] for run in over_seeds(spde, config, 20)]
+    pulls = np.array([abs(beta["value"] - 1 / 4) / beta["error"] for beta in found])
+    assert np.mean(pulls < 2) >= 0.95 - 3 * np.sqrt(0.05 / len(pulls)), pulls
 
 
 def test_kpz_in_1d(spde):

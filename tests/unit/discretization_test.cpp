@@ -1,5 +1,4 @@
-// The discretizations against brute force and their formulas, and each fast path against the plain
-// one.
+// The discretizations against brute force and their formulas, and fast paths against plain ones.
 #include <fmt/core.h>
 
 #include <numbers>
@@ -22,8 +21,9 @@ std::string setup(const std::string& equation, const std::string& discretization
 
 Index site_of(const Grid& grid, std::size_t site) {
   Index x{};
-  for (std::size_t axis = 3; axis-- > 0; site /= grid.points[axis])
+  for (std::size_t axis = 3; axis-- > 0; site /= grid.points[axis]) {
     x[axis] = static_cast<std::int64_t>(site % grid.points[axis]);
+  }
   return x;
 }
 
@@ -59,8 +59,9 @@ Spectrum convolve(const Spectrum& a, const Spectrum& b,
                   const std::function<double(const Index&, const Index&)>& weight) {
   Spectrum product;
   for (const auto& [k, x] : a) {
-    for (const auto& [p, y] : b)
+    for (const auto& [p, y] : b) {
       product[{k[0] + p[0], k[1] + p[1], k[2] + p[2]}] += weight(k, p) * x * y;
+    }
   }
   return product;
 }
@@ -68,8 +69,9 @@ Spectrum convolve(const Spectrum& a, const Spectrum& b,
 Field truncate(const Grid& grid, const Spectrum& spectrum, const Spectrum& kept) {
   Field field(grid.sites());
   for (std::size_t site = 0; site < field.size(); ++site) {
-    for (const auto& entry : kept)
+    for (const auto& entry : kept) {
       field[site] += (spectrum.at(entry.first) * wave(grid, entry.first, site)).real();
+    }
   }
   return field;
 }
@@ -184,13 +186,11 @@ TEST_CASE("the stencils equal their formulas") {
 
 TEST_CASE("on random grids, every fast path equals the plain one on each instruction set") {
   const std::vector<std::string> equations{
-      "name = 'kpz'",
-      "name = 'anisotropic-kpz'",
-      "name = 'conserved-kpz'",
-      "name = 'coupled-kpz'",
-      "name = 'stochastic-heat'",
-      ("name = 'expression'\nrhs = {u = 'lap(u) + 2 + dx(u*v) - u^3 + grad2(lap(v))/50 + eta', v = "
-       "'dx(u) + u*dx(dx(dx(v))) + div(u*eta2)'}")};
+      "name = 'kpz'",         "name = 'anisotropic-kpz'", "name = 'conserved-kpz'",
+      "name = 'coupled-kpz'", "name = 'stochastic-heat'",
+      R"(name = 'expression'
+         rhs.u = 'lap(u) + 2 + dx(u*v) - u^3 + grad2(lap(v))/50 + eta'
+         rhs.v = 'dx(u) + u*dx(dx(dx(v))) + div(u*eta2)')"};
   std::mt19937 random(4);
   for (std::size_t trial = 0; trial < 54; ++trial) {
     const std::string grid = random_grid(random, 1 + trial % 3);

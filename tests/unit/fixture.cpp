@@ -19,14 +19,16 @@ std::vector<Field> drift_of(const Simulation& simulation, const std::vector<Fiel
   const auto& f = simulation.system.functions();
   AlignedVector<std::byte> state(simulation.system.state_bytes());
   auto drift = state;
-  for (std::uint32_t a = 0; a < fields.size(); ++a)
+  for (std::uint32_t a = 0; a < fields.size(); ++a) {
     f.from_real(workspace.get(), a, fields[a].data(), state.data());
+  }
   // Twice, so that anything left over in the workspace would show.
   f.drift(workspace.get(), state.data(), drift.data());
   f.drift(workspace.get(), state.data(), drift.data());
   auto result = fields;
-  for (std::uint32_t a = 0; a < fields.size(); ++a)
+  for (std::uint32_t a = 0; a < fields.size(); ++a) {
     f.to_real(workspace.get(), a, drift.data(), result[a].data());
+  }
   return result;
 }
 
@@ -56,8 +58,9 @@ double relative_distance(const Field& a, const Field& b) {
 }
 
 void on_each_instruction_set(const std::function<void()>& body) {
-  const std::unique_ptr<const char, void (*)(const char*)> restore(
-      "", [](const char*) { hwy::SetSupportedTargetsForTest(0); });
+  struct Restore {
+    ~Restore() { hwy::SetSupportedTargetsForTest(0); }
+  } const restore;
   for (const auto target : hwy::SupportedAndGeneratedTargets()) {
     INFO("instruction set " << hwy::TargetName(target));
     hwy::SetSupportedTargetsForTest(target);

@@ -16,12 +16,16 @@ TEST_CASE("a schedule reaches exactly the listed times, with no step longer than
   for (int trial = 0; trial < 100; ++trial) {
     const double dt = static_cast<double>(1 + random() % 40) / 100;
     std::vector<double> times{static_cast<double>(random() % 3) / 10};
-    for (int i = 0; i < 8; ++i)
+    for (int i = 0; i < 8; ++i) {
       times.push_back(tidy(times.back() + static_cast<double>(1 + random() % 90) / 100));
+    }
+    constexpr const char* config = R"(
+        equation.name = 'ew'
+        grid.points = 4
+        time = {{end = {}, step = {}}}
+        sampling = {{stationary_after = 0.1, times = {}}})";
     const auto s =
-        simulate(fmt::format("equation.name = 'ew'\ngrid.points = 4\ntime = {{end = {}, step = "
-                             "{}}}\nsampling = {{stationary_after = 0.1, times = {}}}",
-                             times.back() + 0.45, dt, to_inline_toml(to_value(times))));
+        simulate(fmt::format(config, times.back() + 0.45, dt, to_inline_toml(to_value(times))));
     CHECK(s->schedule.times == times);
     double now = 0;
     std::uint64_t step = 0;
@@ -58,8 +62,9 @@ TEST_CASE("for unequal blocks, the jackknife variance of a mean is unbiased") {
   double expectation = 0;
   for (std::size_t block = 0; block < sizes.size(); ++block) {
     Field shifts;
-    for (std::size_t j = 0; j < sizes.size(); ++j)
+    for (std::size_t j = 0; j < sizes.size(); ++j) {
       shifts.push_back((j == block ? 0 : 1 / (total - sizes[j])) - 1 / total);
+    }
     to_error_shares(shifts, sizes);
     expectation +=
         sizes[block] * std::inner_product(shifts.begin(), shifts.end(), shifts.begin(), 0.0);
@@ -85,19 +90,28 @@ TEST_CASE("any number and any text survive being written as TOML") {
 }
 
 TEST_CASE("a damaged config is read or refused, and nothing else") {
-  const std::string good =
-      "[equation]\nname = 'expression'\nrhs = {h = \"lap(h) + grad2(h)^2 + "
-      "sin(h)*eta\"}\n[grid]\npoints = [8, 6]\n"
-      "[time]\nend = 1.5\nstep = 1e-2 # c\n[initial]\nexpression = "
-      "'cos(x)'\n[observables.height-correlation]\norders = [1, 2.5]\n";
+  const std::string good = R"([equation]
+name = 'expression'
+rhs = {h = "lap(h) + grad2(h)^2 + sin(h)*eta"}
+[grid]
+points = [8, 6]
+[time]
+end = 1.5
+step = 1e-2 # c
+[initial]
+expression = 'cos(x)'
+[observables.height-correlation]
+orders = [1, 2.5]
+)";
   const std::string alphabet = "[]{}=,.\"'#\\\n\r -+*/^()0e_h\xff\xc3";
   std::mt19937 random(10);
   int refused = 0;
   for (int trial = 0; trial < 1500; ++trial) {
     std::string text = good;
-    for (auto edits = 1 + random() % 3; edits > 0; --edits)
+    for (auto edits = 1 + random() % 3; edits > 0; --edits) {
       text.replace(random() % text.size(), random() % 2, random() % 2,
                    alphabet[random() % alphabet.size()]);
+    }
     try {
       Profiles profiles;
       static const Registry registry({});
@@ -114,6 +128,7 @@ TEST_CASE("durations are read as people and schedulers write them") {
   CHECK(parse_duration("1h30m", "") == 5400);
   CHECK(parse_duration("1.5 h", "") == 5400);
   CHECK(parse_duration("01:30:00", "") == 5400);
-  for (const char* bad : {"", "0", "-1s", "1,5h", "10:00", "2 weeks", "1h30", "inf"})
+  for (const char* bad : {"", "0", "-1s", "1,5h", "10:00", "2 weeks", "1h30", "inf"}) {
     CHECK_THROWS_AS(parse_duration(bad, ""), InputError);
+  }
 }

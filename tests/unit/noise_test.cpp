@@ -28,8 +28,9 @@ double expected(const spde_draw& draw, std::uint32_t source, std::uint64_t index
   const philox4x32_key_t key{{low(draw.seed), low(draw.seed >> 32U)}};
   const auto words = philox4x32_R(10, counter, key);
   const std::size_t w = index % 64 / 16;
-  if (draw.distribution == SPDE_UNIFORM)
+  if (draw.distribution == SPDE_UNIFORM) {
     return (static_cast<std::int32_t>(words.v[w]) + 0.5) * std::sqrt(3) * 0x1p-31;
+  }
   const std::uint32_t a = words.v[w / 2 * 2];
   const double radius = std::sqrt(-2 * std::log(((a >> 1U) + 0.5) * 0x1p-31));
   const double angle =
@@ -93,8 +94,9 @@ TEST_CASE("neighbouring seeds, replicas, steps, sources and cases are no shifted
     const spde_draw draw{sizeof(spde_draw), SPDE_UNIFORM, case_seed(1 + i % 3, i / 3 % 3),
                          i / 9 % 3,         i / 27 % 3,   0};
     const auto values = stream(draw, i / 81, 0, 512);
-    for (std::size_t j = 0; j + 2 < values.size(); ++j, ++total)
+    for (std::size_t j = 0; j + 2 < values.size(); ++j, ++total) {
       runs.insert({values[j], values[j + 1], values[j + 2]});
+    }
   }
   CHECK(runs.size() == total);
 }

@@ -36,8 +36,9 @@ std::string Gallery::label(const StoredCase& stored) const {
         first.as<std::string>() != nullptr ? *first.as<std::string>() : to_inline_toml(first);
     parts.push_back(key.back() == "name" ? text : key.back() + " " + text);
   }
-  if (cases.front().file != cases.back().file)
+  if (cases.front().file != cases.back().file) {
     parts.insert(parts.begin(), stored.file.stem().string());
+  }
   return parts.empty() ? fmt::format("case {}", stored.index)
                        : fmt::format("{}: {}", stored.index, join(parts, ", "));
 }

@@ -32,12 +32,14 @@ std::string literal(const std::string& text) {
 std::string data_of(const Figure& figure) {
   std::string data =
       figure.image.empty() ? "# x  y  error; one block for each curve\n" : "# x  y  value\n";
-  for (const auto& [x, y, value] : figure.image)
+  for (const auto& [x, y, value] : figure.image) {
     data += fmt::format("{:.8g} {:.8g} {:.6g}\n", x, y, value);
+  }
   for (const auto& series : figure.series) {
     data += "# " + literal(series.label) + "\n";
-    for (std::size_t i = 0; i < series.x.size(); ++i)
+    for (std::size_t i = 0; i < series.x.size(); ++i) {
       data += fmt::format("{:.8g} {:.8g} {:.4g}\n", series.x[i], series.y[i], series.error[i]);
+    }
     data += "\n\n";
   }
   return data;
@@ -45,8 +47,9 @@ std::string data_of(const Figure& figure) {
 
 std::string axis_commands(char name, const Axis& axis, const Figure& figure) {
   std::string script = fmt::format("set {}label {}\n", name, literal(axis.label));
-  if (axis.range)
+  if (axis.range) {
     script += fmt::format("set {}range [{}:{}]\n", name, axis.range->first, axis.range->second);
+  }
   if (!axis.is_logarithmic) return script;
   double low = HUGE_VAL;
   double high = 0;
@@ -174,8 +177,9 @@ std::string draw(const std::vector<Figure>& figures, const Path& folder, bool wi
   }
   if (figures.empty()) return "";
   const Finished finished = run_program(command, folder, 300);
-  if (finished.how == Finished::How::not_found)
+  if (finished.how == Finished::How::not_found) {
     return "gnuplot is not installed, so the report has no figures";
+  }
   return finished.succeeded()
              ? ""
              : "gnuplot failed, so figures are missing: " + finished.output.substr(0, 1000);

@@ -27,8 +27,9 @@ void add_growth(Gallery& gallery) {
     const Curve exponents = local_exponents(growth_curve(*stored, "roughness"));
     Series& series =
         local.series.emplace_back(Series{gallery.label(*stored), Style::band, stored->index});
-    for (std::size_t i = 0; i < exponents.x.size(); ++i)
+    for (std::size_t i = 0; i < exponents.x.size(); ++i) {
       series.add(std::exp(exponents.x[i]), exponents.y[i].value, exponents.y[i].error());
+    }
   }
   for (const auto* stored : gallery.shown) {
     const Estimate* beta = gallery.analysis.find("beta", "growth", {stored->index});
@@ -59,9 +60,10 @@ void add_collapse(Gallery& gallery, const CaseNumbers& family) {
     Series& scaled = figure.series.emplace_back(Series{raw.label, raw.style, raw.colour});
     const double height = std::pow(stored.length(), alpha->result.value);
     for (std::size_t i = 0; i < raw.x.size(); ++i) {
-      if (raw.x[i] >= z->window.low)
+      if (raw.x[i] >= z->window.low) {
         scaled.add(raw.x[i] / std::pow(stored.length(), z->result.value), raw.y[i] / height,
                    raw.error[i] / height);
+      }
     }
   }
   gallery.keep(figure);

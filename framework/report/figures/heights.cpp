@@ -57,10 +57,11 @@ void add_distribution(Gallery& gallery) {
         x, normal * (1 + goe_skewness / 6 * x * (s - 3) + goe_kurtosis / 24 * (s * (s - 6) + 3) +
                      goe_skewness * goe_skewness / 72 * (s * (s * (s - 15) + 45) - 15)));
   }
-  if (has_1d)
+  if (has_1d) {
     figure.caption +=
         " The other reference is the Edgeworth series with the skewness and kurtosis of "
         "Tracy-Widom's GOE, which describes flat 1D KPZ growth before saturation.";
+  }
   figure.series.insert(figure.series.end(), {gaussian, edgeworth});
   gallery.keep(figure);
 }
@@ -79,16 +80,18 @@ void add_surface(Gallery& gallery, const StoredCase& stored) {
                 {d == 1 ? "height less its mean" : "y"}};
   if (d == 1) {
     Series& line = figure.series.emplace_back(Series{"", Style::line});
-    for (std::size_t i = 0; i < x.size(); i += 1 + (x.size() - 1) / 4096)
+    for (std::size_t i = 0; i < x.size(); i += 1 + (x.size() - 1) / 4096) {
       line.add(x[i], h[i] - mean);
+    }
     figure.x.range = {0, stored.length()};
     return gallery.keep(figure);
   }
   const auto& y = stored.axis("snapshot", d - 2);
   const std::size_t depth = h.size() / x.size() / y.size();
   for (std::size_t j = 0; j < y.size(); j += 1 + (y.size() - 1) / 256) {
-    for (std::size_t i = 0; i < x.size(); i += 1 + (x.size() - 1) / 256)
+    for (std::size_t i = 0; i < x.size(); i += 1 + (x.size() - 1) / 256) {
       figure.image.push_back({x[i], y[j], h[(i * y.size() + j) * depth] - mean});
+    }
   }
   gallery.keep(figure);
 }

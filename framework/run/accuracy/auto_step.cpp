@@ -42,8 +42,9 @@ Case shrink(const Case& spec, const LinearScales& scales) {
       pilot.grid.length[axis] =
           spec.grid.spacing(axis) * static_cast<double>(pilot.grid.points[axis]);
     }
-    if (scales.growth_rate == 0 || examine(pilot).scales.growth_rate >= 0.8 * scales.growth_rate)
+    if (scales.growth_rate == 0 || examine(pilot).scales.growth_rate >= 0.8 * scales.growth_rate) {
       break;
+    }
   }
   const auto sites = static_cast<double>(pilot.grid.sites());
   pilot.replicas = spec.is_random
@@ -71,8 +72,9 @@ Attempt try_step(Case pilot, const Dynamics& dynamics, double dt, std::size_t th
   pilot.step = dt;
   pilot.end = steps * dt;
   auto& times = pilot.sampling.times;
-  for (auto n = static_cast<std::uint64_t>(steps); n > 0; n = n * 2 / 3)
+  for (auto n = static_cast<std::uint64_t>(steps); n > 0; n = n * 2 / 3) {
     times.insert(times.begin(), static_cast<double>(n) * dt);
+  }
 
   const Simulation simulation(pilot);
   const CoupledRuns runs = run_coupled(simulation, 2, threads);
@@ -113,14 +115,14 @@ double StepChooser::choose(const Case& spec) {
   Value identity = spec.config;
   for (const char* table : {"grid", "sampling", "ensemble", "observables"}) identity.erase({table});
   std::string key = fmt::format("{}{} {}", to_toml(identity), largest, dynamics.scales.growth_rate);
-  for (std::size_t axis = 0; axis < 3; ++axis)
+  for (std::size_t axis = 0; axis < 3; ++axis) {
     key += fmt::format(" {}:{}", pilot.grid.points[axis], pilot.grid.length[axis]);
+  }
   if (known_.contains(key)) return known_[key];
 
   const double smallest = std::max(1e-7 * largest, spec.end / limits::steps);
   double dt = largest;
-  // A path without noise that survives thousands of steps and then blows up is the equation's own
-  // doing.
+  // If a path without noise blows up after thousands of steps, the equation itself does.
   for (int late_blow_ups = 0; dt >= smallest && late_blow_ups < 3;) {
     const auto [bias, blow_up_time] = try_step(pilot, dynamics, dt, threads_);
     late_blow_ups = !pilot.is_random && blow_up_time > 2000 * dt ? late_blow_ups + 1 : 0;
@@ -130,8 +132,8 @@ double StepChooser::choose(const Case& spec) {
         dt * std::clamp(std::pow(spec.tolerance / bias, 1.0 / (dynamics.order + 1)), 0.5, 0.99));
   }
   throw Unstable(fmt::format(
-      "no step down to {:.2g} is stable and within time.tolerance: the equation is unstable on "
-      "this grid. "
+      "no step down to {:.2g} is stable and within time.tolerance: "
+      "the equation is unstable on this grid. "
       "Check its signs, or try a finer grid, a weaker nonlinearity or another discretization",
       dt));
 }

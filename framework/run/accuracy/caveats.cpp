@@ -31,17 +31,16 @@ std::vector<std::string> caveats(const CaseState& state) {
   const Measured drift = stationary_drift(*state.simulation, state.tally);
   if (is_drifting(drift, state.tally.blocks.size())) {
     result.push_back(fmt::format(
-        "sampling.stationary_after = {} lies before saturation: the width still drifts, by {}% "
-        "across "
-        "the averaging window; start later and run longer",
+        "sampling.stationary_after = {} lies before saturation: "
+        "the width still drifts, by {}% across the averaging window; start later and run longer",
         *spec.sampling.stationary_after, with_error(100 * drift.value, 100 * drift.error)));
   }
 
   if (state.tally.unresolved > resolved_share) {
     result.push_back(
-        fmt::format("the grid does not resolve the spectrum: {:.2g} of the final variance lies in "
-                    "the top fifth of "
-                    "the wavenumbers; use more points on the same length",
+        fmt::format("the grid does not resolve the spectrum: "
+                    "{:.2g} of the final variance lies in the top fifth of the wavenumbers; "
+                    "use more points on the same length",
                     state.tally.unresolved));
   }
   return result;

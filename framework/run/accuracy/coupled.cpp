@@ -70,8 +70,9 @@ CoupledRuns run_coupled(const Simulation& simulation, std::size_t levels, std::s
   });
   if (has_blown_up) return {{}, runs.blow_up, runs.blow_up_time};
   double sum = 0;
-  for (std::size_t i = 0; i < final_fields[0].size(); ++i)
+  for (std::size_t i = 0; i < final_fields[0].size(); ++i) {
     sum += std::pow(final_fields[0][i] - final_fields[1][i], 2);
+  }
   runs.final_distance = std::sqrt(sum / static_cast<double>(spec.grid.sites()));
   return runs;
 }
@@ -82,8 +83,9 @@ Resampled weighted_sum(const std::vector<Resampled>& statistics, const std::vect
   for (const auto member : {&Resampled::values, &Resampled::without_block}) {
     (sum.*member).resize((statistics[0].*member).size());
     for (std::size_t level = 0; level < weights.size(); ++level) {
-      for (std::size_t i = 0; i < (sum.*member).size(); ++i)
+      for (std::size_t i = 0; i < (sum.*member).size(); ++i) {
         (sum.*member)[i] += weights[level] * (statistics[level].*member)[i];
+      }
     }
   }
   sum.estimate_errors(block_sizes);

@@ -1,5 +1,4 @@
-// Runs replicas at dt, dt/2, ... along the same path of noise, so that their difference is the
-// bias.
+// Runs replicas at dt, dt/2, ... along one path of noise, so that their difference is the bias.
 #pragma once
 
 #include "run/ensemble/averages.hpp"

@@ -44,8 +44,9 @@ StepCheck check_step(const Case& settled, std::uint32_t replicas, std::size_t th
   const Simulation simulation(trial);
   const double dt = *trial.step;
   const CoupledRuns runs = run_coupled(simulation, 3, threads);
-  if (runs.levels.empty())
+  if (runs.levels.empty()) {
     throw Unstable(fmt::format("{}; try time.step = {}, or step = \"auto\"", runs.blow_up, dt / 4));
+  }
   const int order = weak_order(trial.method, simulation.equation.model());
   const auto sizes = runs.levels[0].block_sizes();
   const double to_full_run = std::sqrt(static_cast<double>(trial.replicas) / settled.replicas);
@@ -88,8 +89,9 @@ StepCheck check_step(const Case& settled, std::uint32_t replicas, std::size_t th
     for (std::size_t row = times.size() - 1; row * average.length < average.rows.values.size();
          ++row) {
       std::size_t i = row * average.length;
-      for (std::size_t j = i; j < (row + 1) * average.length; ++j)
+      for (std::size_t j = i; j < (row + 1) * average.length; ++j) {
         i = standing(j) > standing(i) ? j : i;
+      }
       const StepBias bias{average.name,
                           (row < times.size() ? fmt::format("t = {}", times[row]) : "stationary") +
                               entry_name(average, i % average.length),

@@ -40,8 +40,9 @@ std::size_t average_rows(const Simulation& s) {
 std::vector<double> cut(const std::vector<double>& table, std::size_t width, std::size_t offset,
                         std::size_t length) {
   std::vector<double> part;
-  for (std::size_t at = offset; at < table.size(); at += width)
+  for (std::size_t at = offset; at < table.size(); at += width) {
     part.insert(part.end(), &table[at], &table[at] + length);
+  }
   return part;
 }
 
@@ -51,8 +52,9 @@ void Resampled::estimate_errors(std::span<const double> block_sizes) {
   errors.assign(values.size(), std::nan(""));
   std::vector<double> shifts(block_sizes.size());
   for (std::size_t i = 0; i < values.size() && !without_block.empty(); ++i) {
-    for (std::size_t j = 0; j < shifts.size(); ++j)
+    for (std::size_t j = 0; j < shifts.size(); ++j) {
       shifts[j] = without_block[j * values.size() + i] - values[i];
+    }
     to_error_shares(shifts, block_sizes);
     errors[i] = std::sqrt(std::inner_product(shifts.begin(), shifts.end(), shifts.begin(), 0.0));
   }
@@ -75,8 +77,9 @@ std::vector<Average> averages(const Simulation& s, const Tally& tally) {
     for (std::size_t row = 0; row < average_rows(s); ++row) {
       const Probe* last = nullptr;
       for (const auto& average : result) {
-        if (average.probe != last)
+        if (average.probe != last) {
           average.probe->instance.finalize(&mean[row * s.columns + average.probe->column], out);
+        }
         last = average.probe;
         out += average.length;
       }
@@ -97,8 +100,9 @@ std::vector<Average> averages(const Simulation& s, const Tally& tally) {
 Resampled widths(const Simulation& s, const Tally& tally) {
   return resample(s, tally, [&](const std::vector<double>& mean) {
     std::vector<double> width(average_rows(s));
-    for (std::size_t row = 0; row < width.size(); ++row)
+    for (std::size_t row = 0; row < width.size(); ++row) {
       width[row] = std::sqrt(mean[(row + 1) * s.columns - 1]);
+    }
     return width;
   });
 }

@@ -8,8 +8,9 @@ namespace spde {
 
 double CaseState::work_done() const {
   double work = static_cast<double>(tally.replicas() + waiting.size()) * simulation->work();
-  for (const auto& entry : paused)
+  for (const auto& entry : paused) {
     work += static_cast<double>(entry.second.step) * static_cast<double>(spec().grid.sites());
+  }
   return work;
 }
 
@@ -36,8 +37,9 @@ std::string Campaign::title(std::size_t index) const {
 double Campaign::result_bytes() const {
   double bytes = 0;
   for (const auto& state : cases) bytes += state.simulation->result_bytes();
-  for (const auto& entry : profiles)
+  for (const auto& entry : profiles) {
     bytes += static_cast<double>(sizeof(double) * entry.second->size());
+  }
   return bytes;
 }
 

@@ -87,8 +87,9 @@ void extend(Campaign& campaign, const std::vector<Override>& overrides, const Re
       config.set(key, value);
     }
     const bool is_longer = as_real(*config.find_path({"time", "end"}), "time.end") > old.end;
-    if (is_longer && !lists_times)
+    if (is_longer && !lists_times) {
       list_times(config, *state.simulation, registry, campaign.profiles);
+    }
     auto next = std::make_shared<const Simulation>(read_case(config, registry, campaign.profiles));
     if (!state.gaps.empty()) {
       throw InputError(place,
@@ -96,8 +97,9 @@ void extend(Campaign& campaign, const std::vector<Override>& overrides, const Re
                        "merge them in first",
                        state.gaps[0].first, state.gaps[0].second - 1);
     }
-    if (next->schedule.times != state.simulation->schedule.times || is_longer)
+    if (next->schedule.times != state.simulation->schedule.times || is_longer) {
       reopen(state, *next, place);
+    }
     state.simulation = std::move(next);
   }
   campaign.config =

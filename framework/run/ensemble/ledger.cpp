@@ -7,6 +7,19 @@
 #include "config/limits.hpp"
 
 namespace spde {
+namespace {
+
+std::string advice_after_failure(const CaseState& state) {
+  if (!state.is_automatic) {
+    return fmt::format("; try time.step = {}, or step = \"auto\"", *state.spec().step / 4);
+  }
+  return fmt::format(
+      ". {} did not help: the equation is unstable on this grid. "
+      "Try a finer grid, a weaker nonlinearity or noise, or another discretization",
+      counted(state.halvings, "halving"));
+}
+
+}  // namespace
 
 Ledger::Ledger(Campaign& campaign) : campaign_(&campaign) { recount(); }
 
@@ -26,8 +39,9 @@ void Ledger::recount() {
 std::optional<Job> Ledger::next_job() {
   for (; !is_held_ && cursor_ < campaign_->cases.size(); ++cursor_) {
     CaseState& state = campaign_->cases[cursor_];
-    if (state.has_failed() || (state.paused.empty() && state.started == state.spec().replicas))
+    if (state.has_failed() || (state.paused.empty() && state.started == state.spec().replicas)) {
       continue;
+    }
     ++jobs_out_;
     return Job{cursor_, epoch, state.simulation,
                state.paused.empty()
@@ -98,12 +112,7 @@ void Ledger::handle_blow_up(const Job& job) {
     state.simulation = std::make_shared<const Simulation>(std::move(halved));
     ++state.halvings;
   } else {
-    state.failure = event + (state.is_automatic
-                                 ? fmt::format(". {} did not help: the equation is unstable on "
-                                               "this grid. Try a finer grid, a weaker "
-                                               "nonlinearity or noise, or another discretization",
-                                               counted(state.halvings, "halving"))
-                                 : fmt::format("; try time.step = {}, or step = \"auto\"", dt / 4));
+    state.failure = event + advice_after_failure(state);
     tell("error: " + state.failure);
   }
   recount();

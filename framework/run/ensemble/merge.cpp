@@ -73,8 +73,9 @@ void merge(Campaign& campaign, Campaign shard, const std::string& place) {
                          "give each shard its own ensemble.first_replica",
                          all[r].first);
       }
-      if (all[r].first > all[r - 1].second)
+      if (all[r].first > all[r - 1].second) {
         state.gaps.emplace_back(all[r - 1].second, all[r].first);
+      }
     }
 
     Case spec = state.spec();

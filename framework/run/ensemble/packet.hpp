@@ -33,8 +33,9 @@ class Packet {
           value.kept, value.unresolved);
     } else if constexpr (std::is_trivially_copyable_v<typename T::value_type>) {
       put(value.size());
-      if (!value.empty())
+      if (!value.empty()) {
         bytes_.append(reinterpret_cast<const char*>(value.data()), value.size() * sizeof value[0]);
+      }
     } else {
       put(value.size());
       for (const auto& element : value) put(element);
@@ -61,8 +62,9 @@ class Packet {
   }
 
   void read(void* to, std::size_t count) {
-    if (count > bytes_.size() - at_)
+    if (count > bytes_.size() - at_) {
       throw std::runtime_error("a message is cut short; do all ranks run the same spde?");
+    }
     std::memcpy(to, &bytes_[at_], count);
     at_ += count;
   }

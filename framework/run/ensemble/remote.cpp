@@ -30,8 +30,9 @@ class RankZeroSource final : public JobSource {
     const int tag = first_worker + static_cast<int>(worker);
     ranks_->send({0, request, Packet().put(tag).release()});
     for (microseconds pause{0}; !must_leave; back_off(pause)) {
-      if (auto message = ranks_->poll(tag))
+      if (auto message = ranks_->poll(tag)) {
         return unpack(Packet(std::move(message->bytes)), worker);
+      }
     }
     return {};
   }
@@ -112,8 +113,9 @@ bool RemoteWorkers::serve(Ledger& ledger) {
     was_busy = true;
   }
   if (const std::uint64_t epoch = ledger.epoch; epoch != std::exchange(announced_epoch_, epoch)) {
-    for (int rank = 1; rank < ranks_->size(); ++rank)
+    for (int rank = 1; rank < ranks_->size(); ++rank) {
       ranks_->send({rank, order, Packet().put(Order::new_epoch, epoch).release()});
+    }
   }
   for (; !idle_.empty(); idle_.pop_back()) {
     const auto job = ledger.try_take();
@@ -132,8 +134,9 @@ bool RemoteWorkers::serve(Ledger& ledger) {
 
 void RemoteWorkers::dismiss(int status) {
   if (!loans_.empty()) ranks_->abort(status);
-  for (int rank = 1; rank < ranks_->size(); ++rank)
+  for (int rank = 1; rank < ranks_->size(); ++rank) {
     ranks_->send({rank, order, Packet().put(Order::leave).release()});
+  }
 }
 
 void serve_rank_zero(Ranks& ranks, std::size_t threads, const std::atomic<bool>& signalled) {

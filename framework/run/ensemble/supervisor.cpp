@@ -33,8 +33,9 @@ void watch(Ledger& ledger, RemoteWorkers& remote, const Supervision& supervision
 void supervise(Campaign& campaign, RemoteWorkers& remote, const Supervision& supervision) {
   std::size_t replicas = 0;
   for (const auto& state : campaign.cases) {
-    if (state.is_open())
+    if (state.is_open()) {
       replicas += state.spec().replicas - state.tally.replicas() - state.waiting.size();
+    }
   }
   const auto ranks = static_cast<std::size_t>(remote.ranks().size());
   replicas = (replicas + ranks - 1) / ranks;

@@ -21,8 +21,9 @@ void Tally::add(Replica& replica, bool leave_intact) {
 void Tally::add(const Tally& other) {
   for (const auto& [index, block] : other.blocks) blocks[index].add(block.replicas, block.sums);
   kept.resize(other.kept.size());
-  for (std::size_t p = 0; p < kept.size(); ++p)
+  for (std::size_t p = 0; p < kept.size(); ++p) {
     kept[p].insert(other.kept[p].begin(), other.kept[p].end());
+  }
   unresolved = std::max(unresolved, other.unresolved);
 }
 

@@ -35,8 +35,7 @@ class JobSource {
   std::atomic<double> work_done = 0;
 };
 
-/// Replicas in parallel are the most efficient. Threads team up only when replicas or memory run
-/// short.
+/// Whole replicas are the most efficient, so threads team up only if replicas or memory run short.
 struct Crew {
   Crew(std::size_t threads, std::size_t replicas, double worker_bytes, double free_bytes);
 

@@ -26,8 +26,9 @@ constexpr std::size_t lanes = hn::MaxLanes(Words());
 void scramble(philox::Counter counter, std::uint64_t key, std::size_t blocks, std::uint32_t* out) {
   for (std::size_t i = 0; i < blocks * counters; ++i, ++counter[0]) {
     const auto words = philox::scramble(counter, key);
-    for (std::size_t w = 0; w < 4; ++w)
+    for (std::size_t w = 0; w < 4; ++w) {
       out[i / counters * block + w * counters + i % counters] = words[w];
+    }
   }
 }
 #else
@@ -59,8 +60,9 @@ void scramble(philox::Counter counter, std::uint64_t seed, std::size_t blocks,
       philox_round(odd, key);
     }
     std::uint32_t* to = out + i / counters * block + i % counters;
-    for (std::size_t w = 0; w < 4; ++w)
+    for (std::size_t w = 0; w < 4; ++w) {
       Store(OddEven(Shuffle2301(odd[w]), even[w]), d, to + w * counters);
+    }
   }
 }
 #endif

@@ -55,8 +55,9 @@ template <class T>
 void sum(const T* base, std::span<const Summand<T>> summands, std::size_t count, T* out) {
   constexpr std::size_t blocks = 16 / sizeof(T);
   std::size_t i = 0;
-  for (; i + 2 * mode_block * blocks <= count; i += 2 * mode_block * blocks)
+  for (; i + 2 * mode_block * blocks <= count; i += 2 * mode_block * blocks) {
     sum_blocks<blocks>(base, summands, i, out);
+  }
   for (; i < count; i += 2 * mode_block) sum_blocks<1>(base, summands, i, out);
 }
 

@@ -39,8 +39,9 @@ class StepperOf final : public Stepper {
     if (is_fused_) return f_->advance(setup_.workspace, &first, dt, count, state);
     // A schedule has one regular step, and at times an odd one that ends on a listed time.
     if (!w_ || w_->dt != dt) std::swap(w_, other_weights_);
-    if (!w_ || w_->dt != dt)
+    if (!w_ || w_->dt != dt) {
       w_.emplace(*setup_.system, *setup_.model, setup_.method, dt, setup_.draws);
+    }
     draw_ = first;
     for (std::uint64_t n = first.step; n < first.step + count; ++n) step(static_cast<T*>(state), n);
   }
@@ -72,8 +73,9 @@ class StepperOf final : public Stepper {
   void sum(T* out, const T* base, std::initializer_list<Part> parts, std::uint64_t draw = no_draw) {
     const bool is_noisy = draw != no_draw && is_additive_;
     draw_.step = draw;
-    if (is_noisy && !whole_noise_.empty())
+    if (is_noisy && !whole_noise_.empty()) {
       f_->additive_noise(setup_.workspace, &draw_, 0, length_, whole_noise_.data());
+    }
     Team(*setup_.team)
         .for_each((length_ + piece - 1) / piece, [&](std::size_t index, std::size_t /*thread*/) {
           const std::size_t at = index * piece;
@@ -95,10 +97,12 @@ class StepperOf final : public Stepper {
             if (part.values != nullptr) add(part.values + at, part.weight, part.factor);
           }
           alignas(64) std::array<T, piece> noise;
-          if (is_noisy && whole_noise_.empty())
+          if (is_noisy && whole_noise_.empty()) {
             f_->additive_noise(setup_.workspace, &draw_, at, count, noise.data());
-          if (is_noisy)
+          }
+          if (is_noisy) {
             add(whole_noise_.empty() ? noise.data() : &whole_noise_[at], &w_->spread, 1);
+          }
           combine(base == nullptr ? nullptr : base + at,
                   std::span<const Summand<T>>(summands.data(), used), count, out + at);
         });

@@ -26,8 +26,9 @@ void quadratic(std::span<const spde::Monomial> monomials, const T* const* regist
 #pragma GCC unroll 4
   for (std::size_t i = 0; i < count; i += hn::MaxLanes(d)) {
     auto sum = Zero(d);
-    for (std::size_t t = 0; t < terms; ++t)
+    for (std::size_t t = 0; t < terms; ++t) {
       sum = MulAdd(coefficients[t] * LoadU(d, left[t] + i), LoadU(d, right[t] + i), sum);
+    }
     StoreU(sum, d, out + i);
   }
 }

@@ -65,8 +65,9 @@ class Compiler {
     }
     const auto renumber = [&](std::vector<std::uint32_t>& registers) {
       for (auto& r : registers) {
-        if (r >= first_step)
+        if (r >= first_step) {
           r = r - first_step + static_cast<std::uint32_t>(program_.channels.size());
+        }
       }
     };
     for (auto& step : program_.steps) {
@@ -98,8 +99,9 @@ class Compiler {
   }
 
   Polynomial expand(const spde::Input& input) {
-    if (input.kind == SPDE_INPUT_VALUE || slopes_ == Slopes::primitive)
+    if (input.kind == SPDE_INPUT_VALUE || slopes_ == Slopes::primitive) {
       return alone(channel(input));
+    }
     Polynomial squares;
     for (std::size_t axis = 0; axis < dimensions_; ++axis) {
       if (input.axis != SPDE_ALL_AXES && static_cast<std::size_t>(input.axis) != axis) continue;

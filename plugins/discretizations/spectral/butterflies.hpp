@@ -24,8 +24,9 @@ inline std::vector<std::size_t> radices(std::size_t n) {
   }
   // A lone 2 joins a 3, or turns 8 x 2 into 4 x 4; a 4 joins two 3s.
   if (n % 36 == 0) divide(6);
-  if (!divide(4) && !divide(6) && divide(2) && result.front() == 8)
+  if (!divide(4) && !divide(6) && divide(2) && result.front() == 8) {
     result.front() = result.back() = 4;
+  }
   while (divide(3) || divide(5)) {
   }
   if (n != 1) return {};

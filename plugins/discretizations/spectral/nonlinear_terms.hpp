@@ -48,8 +48,9 @@ class NonlinearTerms {
     const double d = modes.grid().dimensions;
     double fields = pruned ? padding * static_cast<double>(arrays + (d == 1 ? 5 : 0))
                            : std::pow(padding, d) * static_cast<double>(arrays + 2);
-    for (const auto& channel : program.channels)
+    for (const auto& channel : program.channels) {
       fields += pruned && is_separable(channel.op) ? 0 : 2;
+    }
     for (const auto& output : program.outputs) fields += output.op.is_identity() ? 0 : 2;
     return arrays == 0
                ? 0

@@ -96,8 +96,9 @@ class PrunedConvolution final : public Convolution<T> {
     const T scale = static_cast<T>(1 / static_cast<double>(axis == 0 ? n : 2 * n * row_length_));
     kernels_.analyze(plans_[axis], line, 1);
     kernels_.scatter(line, k + 1, scale, modes, stride);
-    if (k > 0)
+    if (k > 0) {
       kernels_.scatter(line + (n - k) * point_, k, scale, modes + (k + 1) * stride, stride);
+    }
   }
 
   void into_sheet(Sheet<T>& sheet, std::size_t channel, std::size_t strip, const T* plane) const {

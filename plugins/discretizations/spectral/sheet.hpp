@@ -30,8 +30,9 @@ class Sheet {
     for (std::size_t thread = 0; thread < threads; ++thread) {
       auto& own = scratch_.emplace_back(Scratch{pointwise::Evaluator<T>(program), {}, {}});
       own.values.resize(line * std::max(channels_, outputs_));
-      for (std::size_t at = 0; at < own.values.size(); at += line)
+      for (std::size_t at = 0; at < own.values.size(); at += line) {
         own.lines.push_back(&own.values[at]);
+      }
     }
   }
 

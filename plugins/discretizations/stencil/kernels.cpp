@@ -92,13 +92,15 @@ HWY_INLINE void apply_sites(D d, const RowTap<T>* taps, std::size_t count, std::
                             bool accumulate, T* out) {
   constexpr std::size_t lanes = hn::MaxLanes(d);
   hn::Vec<D> sum[unroll];
-  for (std::size_t u = 0; u < unroll; ++u)
+  for (std::size_t u = 0; u < unroll; ++u) {
     sum[u] = accumulate ? LoadU(d, out + i + u * lanes) : Zero(d);
+  }
   for (std::size_t t = 0; t < count; ++t) {
     const T* values = taps[t].row + i + taps[t].shift;
     const auto weight = Set(d, taps[t].weight);
-    for (std::size_t u = 0; u < unroll; ++u)
+    for (std::size_t u = 0; u < unroll; ++u) {
       sum[u] = MulAdd(weight, LoadU(d, values + u * lanes), sum[u]);
+    }
   }
   for (std::size_t u = 0; u < unroll; ++u) StoreU(sum[u], d, out + i + u * lanes);
 }

@@ -60,8 +60,9 @@ class Lattice {
   /// out = taps[field], or out += that.
   void apply(const Taps& taps, const T* field, bool accumulate, T* out) {
     std::size_t reach = 0;
-    for (const auto& tap : taps)
+    for (const auto& tap : taps) {
       reach = std::max(reach, static_cast<std::size_t>(std::abs(tap.offset[2])));
+    }
     for_each_piece([&](std::size_t first, std::size_t last, Stretch stretch, std::size_t thread) {
       auto& own = taps_[thread];
       for (std::size_t row = first; row < last; ++row) {

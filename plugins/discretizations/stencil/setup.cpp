@@ -11,8 +11,9 @@ Nonlinearity translate(const Setup& setup, const std::vector<spde::Term>& terms,
       {},
       {}};
   for (const auto& c : result.program.channels) result.inner.push_back(make_taps(c.op, setup.grid));
-  for (const auto& o : result.program.outputs)
+  for (const auto& o : result.program.outputs) {
     result.outer.push_back(make_taps(o.op, setup.grid, first));
+  }
   return result;
 }
 
@@ -51,8 +52,9 @@ std::optional<Growth<double>> fuse(const Setup& setup) {
         return {};
       }
       const auto weights = setup.squared_slope(input.axis).growth;
-      for (std::size_t axis = 0; axis < 3; ++axis)
+      for (std::size_t axis = 0; axis < 3; ++axis) {
         fused.growth[axis] += coefficient * weights[axis];
+      }
     }
   }
   return fused;
@@ -67,8 +69,9 @@ Setup::Setup(const spde::Arguments& given, const spde::Model& described, Slope f
       slope(form),
       stride(spde::round_up(grid.sites(), 64)),
       white(1 / std::sqrt(grid.cell_volume())) {
-  for (const auto& c : model.couplings)
+  for (const auto& c : model.couplings) {
     linear.push_back({c.field, c.source, make_taps(c.op, grid)});
+  }
   for (const auto& c : model.additive) {
     additive.push_back({c.field, c.source, make_taps(c.op, grid, FirstDifference::backward)});
     has_uncorrelated_noise = has_uncorrelated_noise && c.op.is_number();

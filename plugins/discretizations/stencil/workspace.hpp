@@ -27,8 +27,9 @@ class Workspace final : public spde::Workspace<T> {
         lattice_(setup.grid, setup.slope, team, setup.most_taps),
         storage_(arrays(setup) * (stride_ + skew)) {
     spare_ = &storage_[skew];
-    for (std::size_t a = 1; a < arrays(setup); ++a)
+    for (std::size_t a = 1; a < arrays(setup); ++a) {
       arrays_.push_back(spare_ + a * (stride_ + skew));
+    }
     channels_.resize(arrays_.size());
     for (std::size_t thread = 0; thread < team.threads(); ++thread) {
       drift_.emplace_back(setup.drift.program);

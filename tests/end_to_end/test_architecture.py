@@ -1,0 +1,30 @@
+"""The rules of docs/architecture.md."""
+
+import re
+
+from driver import ROOT
+
+STAGES = "base files config plugins run results analysis report kit cli".split()
+
+
+def included_stages(stage):
+    sources = list((ROOT / "framework" / stage).rglob("*.[ch]pp"))
+    assert sources
+    return {s for path in sources for s in re.findall(r'#include "(\w+)/', path.read_text())}
+
+
+def test_no_stage_includes_a_later_one():
+    for position, stage in enumerate(STAGES):
+        assert included_stages(stage) <= set(STAGES[: position + 1]), stage
+
+
+def test_analysis_and_report_know_neither_plugins_nor_runs():
+    assert not {"plugins", "run"} & (included_stages("analysis") | included_stages("report"))
+
+
+def test_the_host_names_no_plugin(spde):
+    """Analysis and report know the public datasets, some of which share a plugin's name."""
+    names = "|".join(spde("plugins", "--names").stdout.split())
+    for path in (ROOT / "framework").rglob("*.[ch]pp"):
+        if path.relative_to(ROOT).parts[1] not in ("analysis", "report"):
+            assert set(re.findall(rf'"({names})\\?"', path.read_text())) <= {"expression"}, path

@@ -1,0 +1,45 @@
+"""Runs under MPI."""
+
+
+import pytest
+
+from driver import BUILD, assert_same, load
+from long_runs import KPZ, LONG, stop_early
+
+pytestmark = pytest.mark.skipif(
+    b"libmpi" not in (BUILD / "bin/spde").read_bytes(), reason="built without MPI"
+)
+
+
+def mpirun(ranks):
+    return ["mpirun", "--oversubscribe", "--bind-to", "none", "-n", str(ranks)]
+
+
+@pytest.mark.parametrize(("ranks", "replicas"), [(1, 40), (2, 40), (3, 40), (3, 1)])
+def test_ranks_write_the_same_file(spde, ranks, replicas):
+    config = KPZ + '[initial]\nexpression = "sin(x)/9"\n[sweep]\n"equation.D" = [1, 0.5]'
+    spde.run(config, output="plain.h5", ensemble__replicas=replicas)
+    spde.run(config, "--threads", 2, launcher=mpirun(ranks), ensemble__replicas=replicas)
+    assert spde.last.stdout.count("result:") == 1
+    assert (spde.folder / "x.h5").read_bytes() == (spde.folder / "plain.h5").read_bytes()
+
+
+def test_a_run_resumes_on_another_number_of_ranks(spde):
+    expected = stop_early(spde, launcher=mpirun(3))
+    spde("resume", "x.h5", "--checkpoint-every=50ms", launcher=mpirun(2))
+    assert_same(load(spde.folder / "x.h5"), expected)
+
+
+def test_a_failure_on_one_rank_ends_all(spde):
+    fail_on_rank_1 = [
+        "sh",
+        "-c",
+        '[ "$OMPI_COMM_WORLD_RANK" = 0 ] || export FAULT=fail; exec "$@"',
+        "-",
+    ]
+    config = spde.write(KPZ + "[observables.faulty]")
+    options = ["--plugin-dir", BUILD / "tests/faulty", "--threads", 1, *LONG]
+    result = spde("run", config, *options, launcher=mpirun(2) + fail_on_rank_1, status=1)
+    assert "rank 1: observable faulty failed: told to fail" in result.stderr
+    result = spde("run", config, "--set", "grid.x=1", launcher=mpirun(2), status=2)
+    assert result.stderr.count("unknown key") == 1

@@ -1,0 +1,33 @@
+"""The run that the tests of checkpoints, extensions and ranks share."""
+
+import h5py
+
+from driver import ALL_OBSERVABLES, settings
+
+KPZ = f"""
+equation.name = "kpz"
+grid.points = [16, 18]
+time = {{end = 10, step = 0.02}}
+sampling = {{stationary_after = 5, stationary_every = 0.5}}
+ensemble.replicas = 40
+{ALL_OBSERVABLES}
+"""
+LONG = settings(time__end=1e5, sampling__stationary_every=1000)
+
+
+def progress(path):
+    with h5py.File(path) as file:
+        return file.attrs["progress"]
+
+
+def stop_early(spde, *options, launcher=()):
+    """Leaves x.h5 unfinished, and returns what it should become."""
+    keys = settings(time__end=200, sampling__stationary_every=20)
+    expected = spde.run(KPZ, *keys, *options, output="whole.h5")
+    command = ["run", "x.toml", *keys, *options]
+    for _ in range(20):  # On a busy machine, the time can be up before any replica has started.
+        spde(*command, "--max-wall-time=0.2s", "--threads", 1, status=75, launcher=launcher)
+        if progress(spde.folder / "x.h5") > 0:
+            break
+        command = ["resume", "x.h5"]
+    return expected
