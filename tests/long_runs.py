@@ -2,8 +2,9 @@
 
 import h5py
 
-from driver import ALL_OBSERVABLES, settings
+from driver import ALL_OBSERVABLES, IS_SANITIZED, settings
 
+SLOWDOWN = 15 if IS_SANITIZED else 1  # The runs are shorter by this, to last as long.
 KPZ = f"""
 equation.name = "kpz"
 grid.points = [16, 18]
@@ -22,7 +23,7 @@ def progress(path):
 
 def stop_early(spde, *options, launcher=()):
     """Leaves x.h5 unfinished, and returns what it should become."""
-    keys = settings(time__end=200, sampling__stationary_every=20)
+    keys = settings(time__end=200 // SLOWDOWN, sampling__stationary_every=20)
     expected = spde.run(KPZ, *keys, *options, output="whole.h5")
     command = ["run", "x.toml", *keys, *options]
     for _ in range(20):  # On a busy machine, the time can be up before any replica has started.

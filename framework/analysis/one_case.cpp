@@ -11,7 +11,7 @@ namespace spde {
 namespace {
 
 constexpr PlateauRule in_time{5, 8, Bend::at_the_end};
-constexpr PlateauRule in_wavenumber{5, 3.5, Bend::nowhere};
+constexpr PlateauRule in_wavenumber{5, 3.5, Bend::at_the_end};
 // G_n(r) feels the box in proportion to r / L, and so flattens from the start.
 constexpr PlateauRule in_distance{4, 3.5, Bend::throughout};
 

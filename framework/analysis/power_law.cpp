@@ -12,8 +12,8 @@ constexpr std::array tolerances{0.005, 0.01, 0.02, 0.035, 0.05};
 /// A curve that rises by less cannot be told from a logarithm, or from a constant.
 constexpr double least_rise = 1.45;
 constexpr double largest_relative_error = 0.2;
-/// This far below its last value, a curve has hardly begun to saturate.
-constexpr double clear_of_the_box = 1.5;
+/// This far below its highest value, a curve has hardly begun to saturate.
+constexpr double clear_of_the_bend = 1.5;
 
 struct Candidate {
   PowerLaw law;
@@ -88,12 +88,14 @@ std::optional<PowerLaw> best_plateau(const Curve& curve, const PlateauRule& rule
   return best;
 }
 
-/// From the window's middle on, as far as the curve does not yet feel the box.
+/// From the window's middle on, as far as the curve has not begun to bend.
 Curve sequel(const Curve& curve, const Window& window, Bend bend) {
   double end = bend == Bend::nowhere ? HUGE_VAL : window.high;
-  for (std::size_t i = 0; bend == Bend::at_the_end && i < curve.x.size(); ++i) {
-    if (curve.y[i].value > curve.y.back().value - std::log(clear_of_the_box)) break;
-    end = std::max(end, std::exp(curve.x[i]));
+  if (bend == Bend::at_the_end) {
+    const double top = std::ranges::max(curve.y, {}, &Uncertain::value).value;
+    for (std::size_t i = 0; curve.y[i].value < top - std::log(clear_of_the_bend); ++i) {
+      end = std::max(end, std::exp(curve.x[i]));
+    }
   }
   return curve.between(std::sqrt(window.low * window.high), end);
 }

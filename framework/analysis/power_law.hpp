@@ -25,7 +25,7 @@ struct PowerLaw {
 /// Through all the points, of which there must be two.
 PowerLaw fit_power_law(const Curve& curve);
 
-/// Where a finite box flattens a curve.
+/// Where the box, or the correlation length, flattens a curve.
 enum class Bend { nowhere, at_the_end, throughout };
 
 struct PlateauRule {

@@ -10,8 +10,8 @@ import h5py
 import numpy as np
 import pytest
 
-from driver import IS_SANITIZED, ROOT, assert_same, load, settings
-from long_runs import KPZ, LONG, progress, stop_early
+from driver import ROOT, assert_same, load, settings
+from long_runs import KPZ, LONG, SLOWDOWN, progress, stop_early
 
 
 def wait_for(condition):
@@ -33,8 +33,7 @@ def wait_for(condition):
 def test_fifty_kills_change_no_bit(spde, keys):
     options = ["--no-report", "--threads", 2, "--checkpoint-every", "4ms"]
     keys = {"sampling__stationary_every": 20, "sampling__count": 8, **keys}
-    if IS_SANITIZED:  # Its steps take many times as long.
-        keys["time__end"] //= 10
+    keys["time__end"] //= SLOWDOWN
     expected = spde.run(KPZ, output="whole.h5", **keys)
     path, partial = spde.folder / "x.h5", spde.folder / "x.h5.partial"
     chance = random.Random(1)

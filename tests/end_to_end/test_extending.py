@@ -1,6 +1,5 @@
 """More replicas, a later end, and merged shards."""
 
-
 import pytest
 
 from driver import BUILD, assert_same, load

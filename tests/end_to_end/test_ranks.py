@@ -1,6 +1,5 @@
 """Runs under MPI."""
 
-
 import pytest
 
 from driver import BUILD, assert_same, load

@@ -198,6 +198,13 @@ def test_without_saturation_there_is_no_alpha_from_the_width(spde):
     assert "no saturation" in spde("analyze", "x.h5").stdout
 
 
+def test_the_spectrum_gives_alpha_before_saturation(spde):
+    """S(q) is flat below the inverse correlation length, which must not count against the fit."""
+    config = 'equation.name = "ew"\ngrid.points = 4096\ntime = {end = 3000, step = 100}'
+    runs = over_seeds(spde, config + OBSERVABLES, 6)
+    assert_covers(runs, {("alpha", "structure-factor"): (1 / 2, 0.03)})
+
+
 def test_a_window_can_be_given(spde):
     (case,) = spde.run('equation.name = "ew"\ngrid.points = 256\ntime = {end = 1000, step = 0.1}')
     beta = estimates(spde, "--window", "growth=10:100")["beta", "growth"]
