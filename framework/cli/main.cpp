@@ -132,7 +132,11 @@ int dispatch(int argc, char** argv) {
       "Exit status: 0 done, 2 bad input, 3 blew up, 75 stopped early and resumable, 1 other.");
   Options options;
   const Commands commands = declare(app, options);
-  if (argc > 1 && argv[1][0] != '-' && !commands.contains(argv[1])) {
+  if (argc == 1) {
+    tell(app.help());
+    return exit_bad_input;
+  }
+  if (argv[1][0] != '-' && !commands.contains(argv[1])) {
     std::vector<std::string> names;
     for (const auto& entry : commands) names.push_back(entry.first);
     throw InputError("spde", "unknown command {}{}", quoted_string(argv[1]),

@@ -67,7 +67,7 @@ int export_command(const Options& options) {
       load_cases(files(options), options.datasets.empty() ? Load::averages : Load::everything);
   for (const auto& c : cases) {
     if (c.status != "complete") {
-      warn(fmt::format("case {} is {}: it holds {}", c.index, c.status,
+      warn(fmt::format("case {} has the status {}, and holds {}", c.index, c.status,
                        counted(c.replicas, "replica")));
     }
   }

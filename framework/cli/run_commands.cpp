@@ -77,8 +77,8 @@ class Launch {
     const bool was_finished = !campaign.is_open();
     extend(campaign, overrides(*options_), registry);
     if (was_finished && campaign.is_open()) output.keep_as(unextended(path));
-    for (const auto& state : campaign.cases) {
-      if (state.has_failed()) tell("error: " + state.failure);
+    for (std::size_t index = 0; index < campaign.cases.size(); ++index) {
+      if (campaign.cases[index].has_failed()) campaign.tell_failure(index);
     }
     return carry_on(campaign, output, path);
   }

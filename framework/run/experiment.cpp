@@ -59,8 +59,8 @@ void settle_steps(Campaign& campaign, std::size_t threads, bool quiet) {
     try {
       spec.set_step(chooser.choose(spec));
     } catch (const Unstable& error) {
-      state.failure = campaign.title(index) + ": " + error.what();
-      tell("error: " + state.failure);
+      state.failure = error.what();
+      campaign.tell_failure(index);
       continue;
     }
     if (!quiet) {

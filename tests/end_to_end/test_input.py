@@ -89,6 +89,7 @@ def test_mistakes_on_the_command_line(spde):
     assert "config itself" in spde("run", "x.toml", "-o", "x.toml", "--force", status=2).stderr
     assert "cannot read" in spde("run", "none.toml", status=2).stderr
     assert "not a result" in spde("resume", "x.toml", status=2).stderr
+    assert "check-step" in spde(status=2).stderr
     assert 'did you mean "analyze"' in spde("analyse", status=2).stderr
 
 

@@ -101,7 +101,7 @@ def test_a_given_step_is_never_changed_and_finished_cases_are_kept(spde):
         assert part in spde.last.stderr
     assert [c.attrs["status"] for c in cases] == ["complete", "blew-up", "complete"]
     assert ["roughness" in c for c in cases] == [True, False, True]
-    spde("resume", "x.h5", status=3)
+    assert "case 1 (time.step = 0.5): replica" in spde("resume", "x.h5", status=3).stderr
 
 
 def test_an_unstable_equation_is_called_so(spde):

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "base/console.hpp"
 #include "base/machine.hpp"
 
 namespace spde {
@@ -32,6 +33,10 @@ bool Campaign::has_failed() const {
 std::string Campaign::title(std::size_t index) const {
   const std::string& label = cases[index].label;
   return label.empty() ? fmt::format("case {}", index) : fmt::format("case {} ({})", index, label);
+}
+
+void Campaign::tell_failure(std::size_t index) const {
+  tell(fmt::format("error: {}: {}", title(index), cases[index].failure));
 }
 
 double Campaign::result_bytes() const {

@@ -37,6 +37,7 @@ struct Campaign {
   [[nodiscard]] bool has_failed() const;
   /// Such as "case 2 (grid.points = 64)".
   [[nodiscard]] std::string title(std::size_t index) const;
+  void tell_failure(std::size_t index) const;
   /// The bytes that stay allocated, and the most that one worker needs on top.
   [[nodiscard]] double result_bytes() const;
   [[nodiscard]] double worker_bytes() const;

@@ -99,21 +99,22 @@ void Ledger::book(CaseState& state, Replica replica) {
 void Ledger::handle_blow_up(const Job& job) {
   CaseState& state = campaign_->cases[job.case_index];
   const double dt = *state.spec().step;
-  const std::string event = fmt::format("{}: replica {} blew up by t = {:.6g}, at step {}",
-                                        campaign_->title(job.case_index), job.replica.index,
-                                        state.simulation->schedule.time_at(job.replica.step), dt);
+  const std::string event =
+      fmt::format("replica {} blew up by t = {:.6g}, at step {}", job.replica.index,
+                  state.simulation->schedule.time_at(job.replica.step), dt);
   // Dropping or redrawing the one replica would bias the ensemble, so all of them go.
   state.reset();
   if (state.is_automatic && state.halvings < most_halvings &&
       2 * state.spec().end / dt <= limits::steps) {
-    warn(fmt::format("{}; redoing the whole case at step {}", event, dt / 2));
+    warn(fmt::format("{}: {}; redoing the whole case at step {}", campaign_->title(job.case_index),
+                     event, dt / 2));
     Case halved = state.spec();
     halved.set_step(dt / 2);
     state.simulation = std::make_shared<const Simulation>(std::move(halved));
     ++state.halvings;
   } else {
     state.failure = event + advice_after_failure(state);
-    tell("error: " + state.failure);
+    campaign_->tell_failure(job.case_index);
   }
   recount();
   ++epoch;
