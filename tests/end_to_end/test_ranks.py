@@ -11,7 +11,8 @@ pytestmark = pytest.mark.skipif(
 
 
 def mpirun(ranks):
-    return ["mpirun", "--oversubscribe", "--bind-to", "none", "-n", str(ranks)]
+    leaky = ["env", "LSAN_OPTIONS=detect_leaks=0"]  # Open MPI never frees all that it allocates.
+    return [*leaky, "mpirun", "--oversubscribe", "--bind-to", "none", "-n", str(ranks)]
 
 
 @pytest.mark.parametrize(("ranks", "replicas"), [(1, 40), (2, 40), (3, 40), (3, 1)])
