@@ -34,15 +34,15 @@ def declarations(header):
 
 
 def layout_changes(frozen, current):
-    array_elements = """parameter argument derivative operator field coupling input monomial term
-        scale axis output"""
+    of_fixed_size = """draw parameter argument derivative operator field coupling input monomial
+        term scale axis output"""
     (old, old_constants), (new, new_constants) = declarations(frozen), declarations(current)
     assert len(old) > 20
     changed = [
         name
         for name, members in old.items()
         if members
-        != new.get(name, [])[: None if name[5:] in array_elements.split() else len(members)]
+        != new.get(name, [])[: None if name[5:] in of_fixed_size.split() else len(members)]
     ]
     return changed + sorted(old_constants - new_constants)
 

@@ -91,7 +91,7 @@ typedef struct spde_grid {
 enum { SPDE_GAUSSIAN = 0, SPDE_UNIFORM = 1 };
 enum { SPDE_LOG_NOTE = 0, SPDE_LOG_WARNING = 1 };
 
-/* Names the random numbers of one step of one replica. */
+/* Names the random numbers of one step of one replica. Plugins copy it, so it never grows. */
 typedef struct spde_draw {
   uint32_t size;
   uint32_t distribution;
@@ -403,7 +403,7 @@ struct spde_sample {
   double time;
   int64_t time_index; /* into the observation's times, or SPDE_STATIONARY_SAMPLE if not there */
   void* context;      /* the host's */
-  /* On the caller's thread. A field on the grid. */
+  /* On the caller's thread. One of the model's fields, on the grid. */
   const double* (*real)(const spde_sample* sample, uint32_t field);
   /* On the caller's thread. Its unnormalised DFT with exp(-i q x), as (real, imaginary) pairs;
    * the last axis holds only the points / 2 + 1 modes from zero up. */
