@@ -1,6 +1,7 @@
 #include "run/host_services.hpp"
 
 #include "base/console.hpp"
+#include "run/noise/noise.hpp"
 
 namespace spde {
 namespace {
