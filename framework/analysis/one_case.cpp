@@ -131,11 +131,8 @@ class CaseAnalyst {
     }
     if (orders.size() < 2) return;
     const auto [lowest, highest] = std::minmax_element(orders.begin(), orders.end());
-    Curve ratio = curves[static_cast<std::size_t>(highest - orders.begin())];
-    for (std::size_t i = 0; i < ratio.y.size(); ++i) {
-      ratio.y[i].add(-1, curves[static_cast<std::size_t>(lowest - orders.begin())].y[i]);
-    }
-    const PowerLaw gap = fit_power_law(ratio);
+    const PowerLaw gap = fit_ratio(curves[static_cast<std::size_t>(highest - orders.begin())],
+                                   curves[static_cast<std::size_t>(lowest - orders.begin())]);
     // Corrections to scaling alone part the orders by about this much.
     constexpr double least_gap = 0.02;
     const bool differ = std::abs(gap.exponent.value) > std::max(3 * gap.error(), least_gap);

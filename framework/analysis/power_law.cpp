@@ -27,7 +27,9 @@ double beyond_noise(const Uncertain& difference) {
                             std::pow(difference.value / 2, 2)));
 }
 
-Candidate examine(const Curve& curve, std::size_t first, std::size_t last) {
+/// A ratio of two curves has their corrections, and so is told the exponent `of_parts`.
+Candidate examine(const Curve& curve, std::size_t first, std::size_t last,
+                  std::optional<double> of_parts = {}) {
   const Uncertain whole = curve.slope(first, last);
   const std::size_t intervals = last - first;
   const std::size_t parts = std::min<std::size_t>(3, intervals);
@@ -39,7 +41,7 @@ Candidate examine(const Curve& curve, std::size_t first, std::size_t last) {
                                                      curve.slope(last - intervals / 2, last));
   // In a short window, a correction in x^-delta shifts the whole by more than it parts the halves.
   // An intrinsic width, which adds a constant to y^2, has twice the exponent for its delta.
-  const double delta = std::clamp(2 * std::abs(whole.value), 0.25, 1.0);
+  const double delta = std::clamp(2 * std::abs(of_parts.value_or(whole.value)), 0.25, 1.0);
   window_error *= std::max(1.0, 0.5 / std::tanh(delta * (curve.x[last] - curve.x[first]) / 4));
   std::array<double, 2> unevenness{};
   for (std::size_t k = 0; k < parts; ++k) {
@@ -103,6 +105,12 @@ Curve sequel(const Curve& curve, const Window& window, Bend bend) {
 }  // namespace
 
 PowerLaw fit_power_law(const Curve& curve) { return examine(curve, 0, curve.x.size() - 1).law; }
+
+PowerLaw fit_ratio(Curve numerator, const Curve& denominator) {
+  const double exponent = denominator.slope().value;
+  for (std::size_t i = 0; i < numerator.y.size(); ++i) numerator.y[i].add(-1, denominator.y[i]);
+  return examine(numerator, 0, numerator.x.size() - 1, exponent).law;
+}
 
 std::optional<PowerLaw> find_power_law(const Curve& curve, const PlateauRule& rule) {
   auto best = best_plateau(curve, rule);

@@ -25,6 +25,9 @@ struct PowerLaw {
 /// Through all the points, of which there must be two.
 PowerLaw fit_power_law(const Curve& curve);
 
+/// Likewise for the ratio of two curves with the same x.
+PowerLaw fit_ratio(Curve numerator, const Curve& denominator);
+
 /// Where the box, or the correlation length, flattens a curve.
 enum class Bend { nowhere, at_the_end, throughout };
 

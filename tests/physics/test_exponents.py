@@ -6,7 +6,7 @@ import h5py
 import numpy as np
 import pytest
 
-from driver import settings
+from driver import assert_within, settings
 
 SIZES = '"grid.points, time.end, sampling.stationary_after"'
 OBSERVABLES = """
@@ -203,6 +203,20 @@ def test_the_spectrum_gives_alpha_before_saturation(spde):
     config = 'equation.name = "ew"\ngrid.points = 4096\ntime = {end = 3000, step = 100}'
     runs = over_seeds(spde, config + OBSERVABLES, 6)
     assert_covers(runs, {("alpha", "structure-factor"): (1 / 2, 0.03)})
+
+
+def test_multiscaling_is_found_where_it_was_put_in(spde):
+    config = 'equation.name = "ew"\ngrid.points = 4096\ntime = {end = 1e5, step = 1e3}'
+    (case,) = spde.run(config + OBSERVABLES)
+    shifts = -0.02 * (case["order"] - 2)
+    with h5py.File(spde.folder / "x.h5", "r+") as file:
+        for name in ["height_correlation", "jackknife/height_correlation"]:
+            file["case-0"][name][...] *= case["r"] ** shifts[:, None]
+    found = spde.json("analyze", "x.h5")
+    by_order = [e for e in found["estimates"] if e["quantity"] == "alpha_n"]
+    values, errors = ([e[key] for e in by_order] for key in ("value", "error"))
+    assert_within(values, 0.5 + shifts, errors, sigmas=2)
+    assert found["verdicts"][0]["text"].startswith("multiscaling in height-correlation")
 
 
 def test_a_window_can_be_given(spde):
