@@ -95,7 +95,7 @@ class CaseAnalyst {
     const double end = (*stored_)["time"].values.back();
     const Curve tail = curve.between(end / 10, end);
     if (tail.x.size() < in_time.least_points) return {};
-    const PowerLaw law = fit_power_law(tail);
+    PowerLaw law = fit_power_law(tail);
     if (std::abs(law.exponent.value) + law.error() >= 0.04) return {};
     return law;
   }

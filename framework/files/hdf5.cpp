@@ -198,7 +198,7 @@ void Hdf5::set(const std::string& attribute, std::int64_t type, const void* valu
 void Hdf5::set(const std::string& attribute, const std::string& text) const {
   const Hdf5 type(text_type());
   const char* characters = text.c_str();
-  set(attribute, type.id_, &characters);
+  set(attribute, type.id_, static_cast<const void*>(&characters));
 }
 void Hdf5::set(const std::string& attribute, double number) const {
   set(attribute, H5T_NATIVE_DOUBLE, &number);
@@ -229,7 +229,7 @@ void Hdf5::get(const std::string& attribute, std::int64_t type, void* value) con
 std::string Hdf5::text(const std::string& attribute) const {
   const Hdf5 type(text_type());
   char* characters = nullptr;
-  get(attribute, type.id_, &characters);
+  get(attribute, type.id_, static_cast<void*>(&characters));
   std::string result = characters != nullptr ? characters : "";
   H5free_memory(characters);
   return result;

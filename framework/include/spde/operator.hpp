@@ -99,7 +99,8 @@ class Operator {
 
  private:
   void add(const Derivative& derivative, double coefficient) {
-    if ((terms_[derivative] += coefficient) == 0) terms_.erase(derivative);
+    terms_[derivative] += coefficient;
+    if (terms_[derivative] == 0) terms_.erase(derivative);
   }
 
   std::map<Derivative, double> terms_;
