@@ -6,8 +6,8 @@ find_package(HDF5 REQUIRED COMPONENTS C HL)
 
 # Everything but the command line, so that the unit tests can link it too.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
-  base/*.cpp files/*.cpp config/*.cpp plugins/*.cpp run/*.cpp results/*.cpp analysis/*.cpp
-  report/*.cpp kit/*.cpp)
+  base/*.cpp files/*.cpp config/*.cpp noise/*.cpp loader/*.cpp planning/*.cpp integration/*.cpp
+  ensemble/*.cpp accuracy/*.cpp results/*.cpp analysis/*.cpp report/*.cpp kit/*.cpp)
 add_library(host STATIC ${sources})
 target_include_directories(host PUBLIC .)
 target_compile_definitions(host
@@ -44,5 +44,5 @@ foreach(source IN LISTS host_sources sources)
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
   endif()
 endforeach()
-set_source_files_properties(run/noise/noise.cpp run/steppers/combine.cpp PROPERTIES COMPILE_OPTIONS -O3)
+set_source_files_properties(noise/noise.cpp integration/steppers/combine.cpp PROPERTIES COMPILE_OPTIONS -O3)
 target_compile_options(spde PRIVATE -O1)

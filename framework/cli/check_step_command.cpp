@@ -1,4 +1,6 @@
 // check-step: prints the bias of the time step for each case.
+#include "accuracy/auto_step.hpp"
+#include "accuracy/step_check.hpp"
 #include "base/console.hpp"
 #include "base/errors.hpp"
 #include "base/machine.hpp"
@@ -7,7 +9,6 @@
 #include "base/text.hpp"
 #include "cli/requests.hpp"
 #include "cli/summary.hpp"
-#include "run/accuracy/step_check.hpp"
 
 namespace spde {
 namespace {
@@ -56,15 +57,15 @@ void print(const Case& spec, const StepCheck& check) {
 
 int check_step_command(const Options& options) {
   const std::size_t threads = options.threads > 0 ? options.threads : usable_cores();
-  Campaign campaign = plan_experiment(experiment_request(options));
-  settle_steps(campaign, threads, options.quiet);
-  int status = campaign.has_failed() ? exit_blew_up : exit_done;
+  Experiment experiment = plan_experiment(experiment_request(options));
+  settle_steps(experiment, threads, options.quiet);
+  int status = experiment.has_failed() ? exit_blew_up : exit_done;
   std::vector<std::string> cases;
-  for (std::size_t index = 0; index < campaign.cases.size(); ++index) {
-    if (campaign.cases[index].has_failed()) continue;
-    const Case& spec = campaign.cases[index].spec();
+  for (std::size_t index = 0; index < experiment.cases.size(); ++index) {
+    if (experiment.cases[index].has_failed()) continue;
+    const Case& spec = experiment.cases[index].spec();
     if (!options.json) {
-      fmt::print("{}: {}, step {}\n", campaign.title(index), describe_case(spec), *spec.step);
+      fmt::print("{}: {}, step {}\n", experiment.title(index), describe_case(spec), *spec.step);
     }
     std::fflush(stdout);
     try {
@@ -72,7 +73,7 @@ int check_step_command(const Options& options) {
       cases.push_back(to_json(index, *spec.step, check));
       if (!options.json) print(spec, check);
     } catch (const Unstable& error) {
-      tell(fmt::format("error: {}: {}", campaign.title(index), error.what()));
+      tell(fmt::format("error: {}: {}", experiment.title(index), error.what()));
       status = exit_blew_up;
     }
   }

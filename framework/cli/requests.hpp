@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/commands.hpp"
-#include "run/experiment.hpp"
+#include "ensemble/request.hpp"
 
 namespace spde {
 

@@ -1,6 +1,7 @@
 // run, resume and merge.
 #include <csignal>
 
+#include "accuracy/auto_step.hpp"
 #include "base/console.hpp"
 #include "base/errors.hpp"
 #include "base/quantities.hpp"
@@ -9,11 +10,11 @@
 #include "cli/progress.hpp"
 #include "cli/requests.hpp"
 #include "cli/summary.hpp"
+#include "ensemble/extend.hpp"
+#include "ensemble/merge.hpp"
+#include "ensemble/supervisor.hpp"
 #include "results/restart.hpp"
 #include "results/writer.hpp"
-#include "run/ensemble/extend.hpp"
-#include "run/ensemble/merge.hpp"
-#include "run/ensemble/supervisor.hpp"
 
 namespace spde {
 namespace {
@@ -45,7 +46,7 @@ class Launch {
 
   int run() {
     const ExperimentRequest request = experiment_request(*options_);
-    Campaign campaign = plan_experiment(request);
+    Experiment experiment = plan_experiment(request);
     const Path path = options_->output.empty() ? Path(request.config.stem().string() + ".h5")
                                                : resolve_path(options_->output);
     if (std::error_code ignored; std::filesystem::equivalent(path, request.config, ignored)) {
@@ -53,16 +54,16 @@ class Launch {
     }
     if (options_->dry_run) {
       OutputFile::check(path, true);
-      print_plan(campaign, threads_);
+      print_plan(experiment, threads_);
       return exit_done;
     }
     OutputFile output(path);
     OutputFile::check(path, options_->force);
     catch_stop_signals();
-    settle_steps(campaign, threads_, options_->quiet);
-    save(campaign, output);
+    settle_steps(experiment, threads_, options_->quiet);
+    save(experiment, output);
     std::filesystem::remove(unextended(path));
-    return carry_on(campaign, output, path);
+    return carry_on(experiment, output, path);
   }
 
   int resume() {
@@ -72,15 +73,15 @@ class Launch {
     OutputFile output(path);
     const auto folders = search_folders(*options_, path);
     const Registry registry(folders);
-    Campaign campaign = restore(path, registry);
-    campaign.plugin_folders = folders;
-    const bool was_finished = !campaign.is_open();
-    extend(campaign, overrides(*options_), registry);
-    if (was_finished && campaign.is_open()) output.keep_as(unextended(path));
-    for (std::size_t index = 0; index < campaign.cases.size(); ++index) {
-      if (campaign.cases[index].has_failed()) campaign.tell_failure(index);
+    Experiment experiment = restore(path, registry);
+    experiment.plugin_folders = folders;
+    const bool was_finished = !experiment.is_open();
+    extend(experiment, overrides(*options_), registry);
+    if (was_finished && experiment.is_open()) output.keep_as(unextended(path));
+    for (std::size_t index = 0; index < experiment.cases.size(); ++index) {
+      if (experiment.cases[index].has_failed()) experiment.tell_failure(index);
     }
-    return carry_on(campaign, output, path);
+    return carry_on(experiment, output, path);
   }
 
   static std::vector<Path> search_folders(const Options& options, const Path& result) {
@@ -92,31 +93,31 @@ class Launch {
   }
 
  private:
-  int carry_on(Campaign& campaign, OutputFile& output, const Path& path) {
-    if (campaign.is_open()) {
+  int carry_on(Experiment& experiment, OutputFile& output, const Path& path) {
+    if (experiment.is_open()) {
       Progress progress(options_->quiet);
       const auto should_stop = [&] {
         return signalled || std::chrono::steady_clock::now() - start_ >
                                 std::chrono::duration<double>(wall_seconds_);
       };
-      supervise(campaign, *remote_,
-                {threads_, checkpoint_seconds_, should_stop, [&] { save(campaign, output); },
+      supervise(experiment, *remote_,
+                {threads_, checkpoint_seconds_, should_stop, [&] { save(experiment, output); },
                  [&](double done, double total) { progress.show(done, total); }});
-      save(campaign, output);
+      save(experiment, output);
     }
-    if (campaign.is_open()) {
+    if (experiment.is_open()) {
       tell("stopped early, with all work saved. To go on:\n  spde resume " +
            shell_word(path.string().starts_with('-') ? "." / path : path));
       return exit_resumable;
     }
-    if (!campaign.has_failed()) std::filesystem::remove(unextended(path));
+    if (!experiment.has_failed()) std::filesystem::remove(unextended(path));
     if (std::filesystem::exists(unextended(path))) {
       tell("the result from before the extension is kept as " + unextended(path).string());
     }
-    print_results(campaign);
+    print_results(experiment);
     fmt::print("result: {}\n", path.string());
-    const int status = campaign.has_failed() ? exit_blew_up : exit_done;
-    campaign = {};
+    const int status = experiment.has_failed() ? exit_blew_up : exit_done;
+    experiment = {};
     if (!options_->no_report) conclude(path);
     return status;
   }
@@ -163,14 +164,14 @@ int merge_command(const Options& options) {
   const Path first = resolve_path(options.files[0]);
   const auto folders = Launch::search_folders(options, first);
   const Registry registry(folders);
-  Campaign campaign = restore(first, registry);
-  campaign.plugin_folders = folders;
-  require_complete(campaign, first);
+  Experiment experiment = restore(first, registry);
+  experiment.plugin_folders = folders;
+  require_complete(experiment, first);
   for (const auto& file : std::span(options.files).subspan(1)) {
-    merge(campaign, restore(resolve_path(file), registry), file);
+    merge(experiment, restore(resolve_path(file), registry), file);
   }
-  save(campaign, output);
-  print_results(campaign);
+  save(experiment, output);
+  print_results(experiment);
   fmt::print("result: {}\n", path.string());
   return exit_done;
 }

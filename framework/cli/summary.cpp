@@ -2,19 +2,19 @@
 
 #include <fmt/core.h>
 
+#include "accuracy/caveats.hpp"
 #include "base/console.hpp"
 #include "base/machine.hpp"
 #include "base/quantities.hpp"
 #include "base/text.hpp"
-#include "run/accuracy/caveats.hpp"
-#include "run/ensemble/averages.hpp"
-#include "run/ensemble/worker.hpp"
+#include "ensemble/averages.hpp"
+#include "ensemble/worker.hpp"
 
 namespace spde {
 namespace {
 
-std::span<const spde_scale> scales(const Simulation& simulation) {
-  const spde_model& model = simulation.equation.description();
+std::span<const spde_scale> scales(const Plan& plan) {
+  const spde_model& model = plan.equation.description();
   return {model.scales, model.scale_count};
 }
 
@@ -30,14 +30,14 @@ std::string describe_case(const Case& spec) {
                      method_names()[static_cast<std::size_t>(spec.method)]);
 }
 
-void print_plan(const Campaign& campaign, std::size_t threads) {
+void print_plan(const Experiment& experiment, std::size_t threads) {
   std::size_t replicas = 0;
-  for (std::size_t index = 0; index < campaign.cases.size(); ++index) {
-    const CaseState& state = campaign.cases[index];
-    const Simulation& s = *state.simulation;
+  for (std::size_t index = 0; index < experiment.cases.size(); ++index) {
+    const CaseState& state = experiment.cases[index];
+    const Plan& s = *state.plan;
     const double limit = s.linear.step_limit;
     replicas += s.spec.replicas;
-    fmt::print("{}: {}\n", campaign.title(index), describe_case(s.spec));
+    fmt::print("{}: {}\n", experiment.title(index), describe_case(s.spec));
     fmt::print("  {} to t = {}, sampled at {}\n", counted(s.spec.replicas, "replica"), s.spec.end,
                counted(s.schedule.times.size(), "time"));
     fmt::print("  step: {}{} ({} steps)\n", state.is_automatic ? "auto, at most " : "",
@@ -50,21 +50,21 @@ void print_plan(const Campaign& campaign, std::size_t threads) {
       fmt::print("  {:<9} = {:<10.5g} {}\n", scale.name, scale.value, scale.help);
     }
   }
-  const Crew crew(threads, replicas, campaign.worker_bytes(),
-                  usable_memory() - campaign.result_bytes());
+  const Crew crew(threads, replicas, experiment.worker_bytes(),
+                  usable_memory() - experiment.result_bytes());
   fmt::print("{}, {} at a time: about {} of memory, out of {}\n",
-             counted(campaign.cases.size(), "case"), counted(crew.workers, "replica"),
-             format_bytes(campaign.result_bytes() +
-                          static_cast<double>(crew.workers) * campaign.worker_bytes()),
+             counted(experiment.cases.size(), "case"), counted(crew.workers, "replica"),
+             format_bytes(experiment.result_bytes() +
+                          static_cast<double>(crew.workers) * experiment.worker_bytes()),
              format_bytes(usable_memory()));
 }
 
-void print_results(const Campaign& campaign) {
-  for (std::size_t index = 0; index < campaign.cases.size(); ++index) {
-    const CaseState& state = campaign.cases[index];
-    const Simulation& s = *state.simulation;
-    fmt::print("{}: {}, step {}, {}\n", campaign.title(index), describe_case(s.spec), *s.spec.step,
-               state.has_failed() ? "blew up" : counted(s.spec.replicas, "replica"));
+void print_results(const Experiment& experiment) {
+  for (std::size_t index = 0; index < experiment.cases.size(); ++index) {
+    const CaseState& state = experiment.cases[index];
+    const Plan& s = *state.plan;
+    fmt::print("{}: {}, step {}, {}\n", experiment.title(index), describe_case(s.spec),
+               *s.spec.step, state.has_failed() ? "blew up" : counted(s.spec.replicas, "replica"));
     if (state.has_failed()) continue;
     std::vector<std::string> derived;
     for (const auto& scale : scales(s)) {
@@ -72,7 +72,7 @@ void print_results(const Campaign& campaign) {
     }
     if (!derived.empty()) fmt::print("  {}\n", join(derived, ", "));
     const std::size_t last = s.schedule.times.size() - 1;
-    for (const auto& average : averages(s, state.tally)) {
+    for (const auto& average : averages(s, state.sums)) {
       if (average.output->rank > 0) continue;
       const auto cell = [&](std::size_t row) {
         return with_error(average.rows.values[row], average.rows.errors[row]);
@@ -81,7 +81,7 @@ void print_results(const Campaign& campaign) {
                  s.is_stationary() ? ";  stationary " + cell(last + 1) : "");
     }
     std::fflush(stdout);
-    for (const auto& caveat : caveats(state)) warn(campaign.title(index) + ": " + caveat);
+    for (const auto& caveat : caveats(state)) warn(experiment.title(index) + ": " + caveat);
   }
 }
 

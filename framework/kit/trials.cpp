@@ -5,9 +5,8 @@
 
 #include "base/errors.hpp"
 #include "base/quantities.hpp"
-#include "run/accuracy/auto_step.hpp"
-#include "run/ensemble/averages.hpp"
-#include "run/runner.hpp"
+#include "ensemble/averages.hpp"
+#include "integration/runner.hpp"
 
 namespace spde {
 namespace {
@@ -38,14 +37,13 @@ Value config_for(const std::vector<LoadedPlugin>& plugins, const std::string& se
   return config;
 }
 
-std::unique_ptr<Simulation> prepare(const Value& config, const Registry& registry,
-                                    double most_steps) {
+std::unique_ptr<Plan> prepare(const Value& config, const Registry& registry, double most_steps) {
   try {
     Profiles profiles;
     Case spec = read_case(config, registry, profiles);
-    if (!spec.step) spec.step = StepChooser::ceiling(spec) / 4;
+    if (!spec.step) spec.step = step_ceiling(spec) / 4;
     spec.end = std::min(spec.end, most_steps * *spec.step);
-    return std::make_unique<Simulation>(std::move(spec));
+    return std::make_unique<Plan>(std::move(spec));
   } catch (const BrokenPlugin&) {
     throw;
   } catch (const InputError& refusal) {
@@ -60,13 +58,13 @@ bool same_bits(const Array& a, const Array& b) {
 }
 
 /// Runs a replica straight through, and again with pauses, other workspaces and more threads.
-void run_twice(const Simulation& simulation) {
+void run_twice(const Plan& plan) {
   Replica straight;
-  if (Runner(simulation, 1).run(straight) != Outcome::finished) {
+  if (Runner(plan, 1).run(straight) != Outcome::finished) {
     throw std::runtime_error(fmt::format("it blew up by t = {:.3g}, with default parameters",
-                                         simulation.schedule.time_at(straight.step)));
+                                         plan.schedule.time_at(straight.step)));
   }
-  std::array<Runner, 2> runners{Runner(simulation, 1), Runner(simulation, 2)};
+  std::array<Runner, 2> runners{Runner(plan, 1), Runner(plan, 2)};
   Replica other{1};
   runners[0].run(other);
   Replica interrupted;
@@ -80,9 +78,9 @@ void run_twice(const Simulation& simulation) {
         "it is not deterministic: the same replica came out differently when it was paused and "
         "moved between threads");
   }
-  Tally tally;
-  tally.add(straight, false);
-  for (const auto& average : averages(simulation, tally)) {
+  Sums sums;
+  sums.add(straight, false);
+  for (const auto& average : averages(plan, sums)) {
     if (std::ranges::none_of(average.rows.values, [](double x) { return std::isfinite(x); })) {
       throw std::runtime_error(average.name + " is never finite");
     }
@@ -112,21 +110,21 @@ void short_runs(const std::vector<LoadedPlugin>& plugins, const Registry& regist
 /// W^2(t) = (1/V) sum over q of (D / w)(1 - exp(-2 w t)), with w = nu times the scheme's symbol.
 void exact_width(const LoadedPlugin& discretization, const Registry& registry,
                  const std::string& grid) {
-  const auto simulation =
+  const auto plan =
       prepare(config_for({reference_equation(), discretization},
                          "time = {end = 1, step = 0.002}\nsampling.times = [0.1, 1]\n" + grid),
               registry, HUGE_VAL);
-  const Grid& box = simulation->spec.grid;
-  Runner runner(*simulation, 1);
-  Tally tally;
+  const Grid& box = plan->spec.grid;
+  Runner runner(*plan, 1);
+  Sums sums;
   for (std::uint32_t index = 0; index < 640; ++index) {
     Replica replica{index};
     if (runner.run(replica) != Outcome::finished) throw std::runtime_error("it blew up");
-    tally.add(replica, false);
+    sums.add(replica, false);
   }
-  const Resampled width = widths(*simulation, tally);
+  const Resampled width = widths(*plan, sums);
   for (std::size_t row = 0; row < width.values.size(); ++row) {
-    const double time = simulation->schedule.times[row];
+    const double time = plan->schedule.times[row];
     double sum = 0;
     for (std::size_t mode = 1; mode < box.sites(); ++mode) {
       WaveVector q{};
@@ -135,7 +133,7 @@ void exact_width(const LoadedPlugin& discretization, const Registry& registry,
         q[axis] =
             box.wavenumber(axis, static_cast<std::int64_t>(std::min(k, box.points[axis] - k)));
       }
-      const double w = tension * simulation->system.squared_wavenumber(q.data());
+      const double w = tension * plan->system.squared_wavenumber(q.data());
       sum -= strength / w * std::expm1(-2 * w * time);
     }
     const double exact = std::sqrt(sum / box.volume());

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "plugins/registry.hpp"
+#include "loader/registry.hpp"
 
 namespace spde {
 

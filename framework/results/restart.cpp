@@ -2,7 +2,7 @@
 
 #include "base/errors.hpp"
 #include "base/text.hpp"
-#include "plugins/conformance.hpp"
+#include "loader/conformance.hpp"
 #include "results/format.hpp"
 
 namespace spde {
@@ -39,7 +39,7 @@ void write_replica(const Replica& replica, const Hdf5& group) {
   }
 }
 
-Replica read_replica(const Hdf5& group, const Simulation& s) {
+Replica read_replica(const Hdf5& group, const Plan& s) {
   Replica replica{static_cast<std::uint32_t>(group.integer("index")), group.integer("step")};
   replica.unresolved = group.number("unresolved");
   replica.offsets = group["offsets"].values();
@@ -88,19 +88,19 @@ std::map<std::uint32_t, std::vector<double>> read_kept(const Hdf5& group, const 
   return kept;
 }
 
-void read_tally(const Hdf5& group, CaseState& state) {
-  const Simulation& s = *state.simulation;
+void read_sums(const Hdf5& group, CaseState& state) {
+  const Plan& s = *state.plan;
   const auto blocks = group["jackknife/block"].values();
   const auto sizes = group["jackknife/block_size"].values();
-  const auto sums = group["restart/sums"].values();
-  require(sizes.size() == blocks.size() && sums.size() == blocks.size() * s.record_length());
+  const auto totals = group["restart/sums"].values();
+  require(sizes.size() == blocks.size() && totals.size() == blocks.size() * s.record_length());
   for (std::size_t b = 0; b < blocks.size(); ++b) {
-    const double* first = &sums[b * s.record_length()];
-    state.tally.blocks[static_cast<std::size_t>(blocks[b])] = {static_cast<std::size_t>(sizes[b]),
-                                                               {first, first + s.record_length()}};
+    const double* first = &totals[b * s.record_length()];
+    state.sums.blocks[static_cast<std::size_t>(blocks[b])] = {static_cast<std::size_t>(sizes[b]),
+                                                              {first, first + s.record_length()}};
   }
   for (const auto& probe : s.probes) {
-    state.tally.kept.push_back(read_kept(group, probe, s.schedule.times.size()));
+    state.sums.kept.push_back(read_kept(group, probe, s.schedule.times.size()));
   }
 }
 
@@ -122,17 +122,17 @@ CaseState read_case_state(const Hdf5& group, const Registry& registry, Profiles&
                         registry, profiles);
   require(spec.step.has_value());
   require_same_plugins(group.text("plugins"), spec, place);
-  CaseState state{std::make_shared<const Simulation>(std::move(spec)), group.text("label"),
+  CaseState state{std::make_shared<const Plan>(std::move(spec)), group.text("label"),
                   group.integer("automatic_step") != 0,
                   static_cast<std::uint32_t>(group.integer("step_halvings")),
                   group.has_attribute("failure") ? group.text("failure") : ""};
   const Hdf5 restart = group["restart"];
-  if (restart.has("sums")) read_tally(group, state);
-  state.tally.unresolved = restart.number("unresolved");
+  if (restart.has("sums")) read_sums(group, state);
+  state.sums.unresolved = restart.number("unresolved");
   for (const auto& [name, shelf] : shelves) {
     for (const auto& child :
          restart.has(name) ? restart[name].children() : std::vector<std::string>()) {
-      Replica replica = read_replica(restart[name][child], *state.simulation);
+      Replica replica = read_replica(restart[name][child], *state.plan);
       (state.*shelf)[replica.index] = std::move(replica);
     }
   }
@@ -141,7 +141,7 @@ CaseState read_case_state(const Hdf5& group, const Registry& registry, Profiles&
     state.gaps.emplace_back(gaps[i], gaps[i + 1]);
   }
   state.started = static_cast<std::uint32_t>(restart.integer("started"));
-  require(state.started == state.tally.replicas() + state.paused.size() + state.waiting.size() &&
+  require(state.started == state.sums.replicas() + state.paused.size() + state.waiting.size() &&
           state.started <= state.spec().replicas);
   return state;
 }
@@ -150,9 +150,9 @@ CaseState read_case_state(const Hdf5& group, const Registry& registry, Profiles&
 
 void write_restart(const CaseState& state, const Hdf5& group) {
   group.set_integer("started", state.started);
-  group.set("unresolved", state.tally.unresolved);
+  group.set("unresolved", state.sums.unresolved);
   std::vector<double> values;
-  for (const auto& entry : state.tally.blocks) {
+  for (const auto& entry : state.sums.blocks) {
     values.insert(values.end(), entry.second.sums.begin(), entry.second.sums.end());
   }
   add_unless_empty(group, "sums", values);
@@ -170,19 +170,19 @@ void write_restart(const CaseState& state, const Hdf5& group) {
   }
 }
 
-void write_restart(const Campaign& campaign, const Hdf5& file) {
+void write_restart(const Experiment& experiment, const Hdf5& file) {
   // Those of SPDE_PLUGIN_PATH too: resuming needs nothing but the file.
   auto folders =
-      std::vector<std::string>(campaign.plugin_folders.begin(), campaign.plugin_folders.end());
+      std::vector<std::string>(experiment.plugin_folders.begin(), experiment.plugin_folders.end());
   for (const auto& folder : split(std::getenv("SPDE_PLUGIN_PATH"), ':')) {
     const std::string absolute = std::filesystem::absolute(resolve_path(folder));
     if (std::count(folders.begin(), folders.end(), absolute) == 0) folders.push_back(absolute);
   }
   if (!folders.empty()) file.set("plugin_folders", join(folders, "\n"));
-  if (campaign.profiles.empty()) return;
+  if (experiment.profiles.empty()) return;
   const Hdf5 starts = file.add_group("starts");
   std::size_t index = 0;
-  for (const auto& [origin, profile] : campaign.profiles) {
+  for (const auto& [origin, profile] : experiment.profiles) {
     starts.add("start-" + std::to_string(index++), *profile).set("origin", origin);
   }
 }
@@ -200,23 +200,23 @@ std::vector<Path> stored_plugin_folders(const Path& path) {
   return folders;
 }
 
-Campaign restore(const Path& path, const Registry& registry) {
-  Campaign campaign;
+Experiment restore(const Path& path, const Registry& registry) {
+  Experiment experiment;
   read_result_file(path, [&](const Hdf5& file) {
-    campaign.config = file.text("config");
+    experiment.config = file.text("config");
     for (const auto& name :
          file.has("starts") ? file["starts"].children() : std::vector<std::string>()) {
       const Hdf5 start = file["starts"][name];
-      campaign.profiles[start.text("origin")] =
+      experiment.profiles[start.text("origin")] =
           std::make_shared<const std::vector<double>>(start.values());
     }
     require(file.integer("cases") > 0);
     for (std::size_t index = 0; index < file.integer("cases"); ++index) {
-      campaign.cases.push_back(
-          read_case_state(file[case_group(index)], registry, campaign.profiles, path.string()));
+      experiment.cases.push_back(
+          read_case_state(file[case_group(index)], registry, experiment.profiles, path.string()));
     }
   });
-  return campaign;
+  return experiment;
 }
 
 }  // namespace spde

@@ -1,11 +1,11 @@
 #include "results/writer.hpp"
 
+#include "accuracy/caveats.hpp"
 #include "base/text.hpp"
-#include "plugins/conformance.hpp"
+#include "ensemble/averages.hpp"
+#include "loader/conformance.hpp"
 #include "results/format.hpp"
 #include "results/restart.hpp"
-#include "run/accuracy/caveats.hpp"
-#include "run/ensemble/averages.hpp"
 
 namespace spde {
 namespace {
@@ -63,11 +63,11 @@ class LabelledGroup {
 void write_averages(const CaseState& state, const Hdf5& group, LabelledGroup& labelled) {
   const Hdf5 jackknife = group.add_group("jackknife");
   std::vector<double> blocks;
-  for (const auto& entry : state.tally.blocks) blocks.push_back(static_cast<double>(entry.first));
+  for (const auto& entry : state.sums.blocks) blocks.push_back(static_cast<double>(entry.first));
   jackknife.add("block", blocks);
-  jackknife.add("block_size", state.tally.block_sizes());
+  jackknife.add("block_size", state.sums.block_sizes());
 
-  for (const Average& average : averages(*state.simulation, state.tally)) {
+  for (const Average& average : averages(*state.plan, state.sums)) {
     const Resampled& rows = average.rows;
     const auto write = [&](const std::string& name, const Names& leading, std::size_t offset,
                            std::size_t count) {
@@ -84,9 +84,9 @@ void write_averages(const CaseState& state, const Hdf5& group, LabelledGroup& la
       dimensions.insert(dimensions.begin(), blocks.size());
       jackknife.add(name, resampled, dimensions);
     };
-    const std::size_t in_time = state.simulation->stationary_row() * average.length;
+    const std::size_t in_time = state.plan->stationary_row() * average.length;
     write(average.name, {"time"}, 0, in_time);
-    if (state.simulation->is_stationary()) {
+    if (state.plan->is_stationary()) {
       write(average.name + "_stationary", {}, in_time, average.length);
     }
   }
@@ -94,7 +94,7 @@ void write_averages(const CaseState& state, const Hdf5& group, LabelledGroup& la
 
 /// The outputs that are not averaged: constants, and those kept for each replica.
 void write_unaveraged(const CaseState& state, std::size_t index, LabelledGroup& labelled) {
-  const Probe& probe = state.simulation->probes[index];
+  const Probe& probe = state.plan->probes[index];
   const spde_layout& layout = probe.layout();
   std::size_t offset = 0;
   for (const auto& output : std::span(layout.outputs, layout.output_count)) {
@@ -107,9 +107,9 @@ void write_unaveraged(const CaseState& state, std::size_t index, LabelledGroup& 
     }
     std::vector<double> replicas;
     std::vector<double> values;
-    for (const auto& [replica, raw] : state.tally.kept[index]) {
+    for (const auto& [replica, raw] : state.sums.kept[index]) {
       replicas.push_back(replica);
-      values.reserve(state.tally.kept[index].size() * raw.size());
+      values.reserve(state.sums.kept[index].size() * raw.size());
       for (std::size_t at = offset; at < raw.size(); at += layout.raw_length) {
         values.insert(values.end(), &raw[at], &raw[at] + length);
       }
@@ -127,64 +127,64 @@ std::string status(bool is_open, bool has_failed) {
 }
 
 void write_case(const CaseState& state, const Hdf5& group) {
-  const Simulation& simulation = *state.simulation;
+  const Plan& plan = *state.plan;
   group.set("config", to_toml(state.spec().config));
   group.set("label", state.label);
   group.set("status", status(state.is_open(), state.has_failed()));
   group.set("plugins", join(plugin_versions(state.spec()), ", "));
-  group.set_integer("replicas_done", state.tally.replicas());
+  group.set_integer("replicas_done", state.sums.replicas());
   group.set_integer("automatic_step", state.is_automatic ? 1 : 0);
   group.set_integer("step_halvings", state.halvings);
-  group.set("fastest_rate", simulation.linear.fastest_rate);
+  group.set("fastest_rate", plan.linear.fastest_rate);
   if (state.has_failed()) group.set("failure", state.failure);
   if (const auto lines = caveats(state); !lines.empty()) group.set("warnings", join(lines, "\n"));
-  const spde_model& model = simulation.equation.description();
+  const spde_model& model = plan.equation.description();
   for (const auto& scale : std::span(model.scales, model.scale_count)) {
     group.set(std::string("scale_") + scale.name, scale.value);
   }
 
   LabelledGroup labelled(group);
-  labelled.axis("time", "the sampled times", simulation.schedule.times);
-  if (state.tally.replicas() > 0) {
-    if (simulation.is_stationary()) {
-      const Measured drift = stationary_drift(simulation, state.tally);
+  labelled.axis("time", "the sampled times", plan.schedule.times);
+  if (state.sums.replicas() > 0) {
+    if (plan.is_stationary()) {
+      const Measured drift = stationary_drift(plan, state.sums);
       group.set("stationary_drift", drift.value);
       group.set("stationary_drift_error", drift.error);
     }
     write_averages(state, group, labelled);
-    for (std::size_t p = 0; p < simulation.probes.size(); ++p) write_unaveraged(state, p, labelled);
+    for (std::size_t p = 0; p < plan.probes.size(); ++p) write_unaveraged(state, p, labelled);
   }
   write_restart(state, group.add_group("restart"));
 }
 
-void write_campaign(const Campaign& campaign, const Hdf5& file) {
+void write_experiment(const Experiment& experiment, const Hdf5& file) {
   double done = 0;
   double total = 0;
-  for (std::size_t index = 0; index < campaign.cases.size(); ++index) {
-    const CaseState& state = campaign.cases[index];
+  for (std::size_t index = 0; index < experiment.cases.size(); ++index) {
+    const CaseState& state = experiment.cases[index];
     write_case(state, file.add_group(case_group(index)));
     done += state.work_done();
-    total += state.simulation->work() * state.spec().replicas;
+    total += state.plan->work() * state.spec().replicas;
   }
   file.set_integer("format_version", format_version);
   file.set("spde_version", SPDE_VERSION);
-  file.set("status", status(campaign.is_open(), campaign.has_failed()));
+  file.set("status", status(experiment.is_open(), experiment.has_failed()));
   file.set("progress", done / total);
-  file.set_integer("cases", campaign.cases.size());
-  file.set("config", campaign.config);
-  write_restart(campaign, file);
+  file.set_integer("cases", experiment.cases.size());
+  file.set("config", experiment.config);
+  write_restart(experiment, file);
 }
 
 }  // namespace
 
-void save(const Campaign& campaign, OutputFile& output) {
+void save(const Experiment& experiment, OutputFile& output) {
   output.replace(
       [&](const Path& path) {
         Hdf5 file = Hdf5::create(path);
-        write_campaign(campaign, file);
+        write_experiment(experiment, file);
         file.close();
       },
-      campaign.is_open());
+      experiment.is_open());
 }
 
 }  // namespace spde

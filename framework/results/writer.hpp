@@ -1,11 +1,11 @@
-// Writes a campaign as one HDF5 file, which is both the result and the checkpoint.
+// Writes an experiment as one HDF5 file, which is both the result and the checkpoint.
 #pragma once
 
+#include "ensemble/experiment.hpp"
 #include "files/output_file.hpp"
-#include "run/ensemble/campaign.hpp"
 
 namespace spde {
 
-void save(const Campaign& campaign, OutputFile& output);
+void save(const Experiment& experiment, OutputFile& output);
 
 }  // namespace spde

@@ -4,7 +4,8 @@ import re
 
 from driver import ROOT
 
-STAGES = "base files config plugins run results analysis report kit cli".split()
+COMPUTING = "noise loader planning integration ensemble accuracy".split()
+STAGES = ["base", "files", "config", *COMPUTING, "results", "analysis", "report", "kit", "cli"]
 
 
 def included_stages(stage):
@@ -19,7 +20,7 @@ def test_no_stage_includes_a_later_one():
 
 
 def test_analysis_and_report_know_neither_plugins_nor_runs():
-    assert not {"plugins", "run"} & (included_stages("analysis") | included_stages("report"))
+    assert not set(COMPUTING) & (included_stages("analysis") | included_stages("report"))
 
 
 def test_the_host_names_no_plugin(spde):

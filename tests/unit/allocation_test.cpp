@@ -25,12 +25,12 @@ TEST_CASE("stepping allocates nothing") {
   const std::string equation =
       GENERATE("'kpz'", "'chc'", "'she'", "'expression'\nequation.rhs.h = 'lap(h) + sin(h) + eta'");
   const auto count = [&](const std::string& end) {
-    const auto simulation = simulate(
+    const auto plan = simulate(
         "equation.name = " + equation + "\ndiscretization.name = " + scheme +
         "\ngrid.points = [12, 10]\nsampling.times = [0]\ntime.step = 0.001\ntime.end = " + end);
     const std::size_t before = allocations;
     spde::Replica replica;
-    spde::Runner(*simulation, 1).run(replica);
+    spde::Runner(*plan, 1).run(replica);
     return allocations - before;
   };
   CAPTURE(scheme, equation);

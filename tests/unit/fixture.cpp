@@ -6,18 +6,18 @@
 
 using namespace spde;
 
-std::unique_ptr<Simulation> simulate(const std::string& toml) {
+std::unique_ptr<Plan> simulate(const std::string& toml) {
   static const Registry registry({});
   Profiles profiles;
-  return std::make_unique<Simulation>(read_case(parse_config(toml, "test"), registry, profiles));
+  return std::make_unique<Plan>(read_case(parse_config(toml, "test"), registry, profiles));
 }
 
-std::vector<Field> drift_of(const Simulation& simulation, const std::vector<Field>& fields) {
+std::vector<Field> drift_of(const Plan& plan, const std::vector<Field>& fields) {
   const ThreadTeam team(1);
   Handle workspace;
-  simulation.system.create_workspace(team.get(), workspace);
-  const auto& f = simulation.system.functions();
-  AlignedVector<std::byte> state(simulation.system.state_bytes());
+  plan.system.create_workspace(team.get(), workspace);
+  const auto& f = plan.system.functions();
+  AlignedVector<std::byte> state(plan.system.state_bytes());
   auto drift = state;
   for (std::uint32_t a = 0; a < fields.size(); ++a) {
     f.from_real(workspace.get(), a, fields[a].data(), state.data());
@@ -33,8 +33,8 @@ std::vector<Field> drift_of(const Simulation& simulation, const std::vector<Fiel
 }
 
 Field final_field(const std::string& toml, Refinement refinement, std::size_t threads) {
-  const auto simulation = simulate(toml);
-  Runner runner(*simulation, threads, refinement);
+  const auto plan = simulate(toml);
+  Runner runner(*plan, threads, refinement);
   Replica replica;
   REQUIRE(runner.run(replica) == Outcome::finished);
   return runner.field(replica, 0);

@@ -3,14 +3,14 @@
 
 #include <random>
 
-#include "run/runner.hpp"
+#include "integration/runner.hpp"
 
 using Field = std::vector<double>;
 
-std::unique_ptr<spde::Simulation> simulate(const std::string& toml);
+std::unique_ptr<spde::Plan> simulate(const std::string& toml);
 
 /// The drift that the discretization gives for these fields; without a diagonal linear part.
-std::vector<Field> drift_of(const spde::Simulation& simulation, const std::vector<Field>& fields);
+std::vector<Field> drift_of(const spde::Plan& plan, const std::vector<Field>& fields);
 /// The first field of replica 0 at the end.
 Field final_field(const std::string& toml, spde::Refinement refinement = {},
                   std::size_t threads = 1);

@@ -1,5 +1,5 @@
 // The noise against Random123, and its independence of everything but its arguments.
-#include "run/noise/noise.hpp"
+#include "noise/noise.hpp"
 
 #include <Random123/philox.h>
 

@@ -3,7 +3,7 @@
 
 #include "catch.hpp"
 #include "fixture.hpp"
-#include "run/steppers/weights.hpp"
+#include "integration/steppers/weights.hpp"
 
 using namespace spde;
 

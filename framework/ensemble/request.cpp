@@ -1,0 +1,52 @@
+#include "ensemble/request.hpp"
+
+#include "base/console.hpp"
+#include "base/errors.hpp"
+#include "base/machine.hpp"
+#include "base/text.hpp"
+#include "config/limits.hpp"
+
+namespace spde {
+
+Path plugin_folder(const Path& folder, const std::string& place) {
+  std::error_code ignored;
+  if (!std::filesystem::is_directory(folder, ignored)) {
+    throw InputError(place,
+                     "there is no folder \"{}\"; name the folder that holds the plugin's .so file",
+                     folder.string());
+  }
+  return std::filesystem::canonical(folder);
+}
+
+Experiment plan_experiment(const ExperimentRequest& request) {
+  const Sweep sweep(
+      parse_config(read_file(request.config, limits::config_bytes + 1), request.config.string()),
+      request.overrides);
+  const Value config = sweep.config();
+  const Path folder = request.config.has_parent_path() ? request.config.parent_path() : ".";
+  Experiment experiment{to_toml(config), request.plugin_folders, {}, {}};
+  if (const Value* listed = config.find("plugin_path")) {
+    for (const auto& entry : as_list(*listed)) {
+      experiment.plugin_folders.push_back(
+          plugin_folder(resolve_path(as_text(entry, "plugin_path"), folder), entry.place));
+    }
+  }
+  const Registry registry(experiment.plugin_folders);
+  double bytes = 0;
+  for (std::size_t index = 0; index < sweep.size(); ++index) {
+    Case spec = read_case(sweep, index, registry, folder, experiment.profiles);
+    const bool is_automatic = !spec.step;
+    if (is_automatic) spec.set_step(step_ceiling(spec));
+    experiment.cases.push_back(
+        {std::make_shared<const Plan>(std::move(spec)), sweep.label(index), is_automatic});
+    const Plan& planned = *experiment.cases.back().plan;
+    bytes +=
+        planned.result_bytes() + static_cast<double>(sizeof(Leg) * planned.schedule.legs.size());
+    require_memory(bytes, config.place_of({"sampling"}),
+                   "use fewer sampling times, cases or points, or keep fewer whole fields");
+  }
+  experiment.require_memory();
+  return experiment;
+}
+
+}  // namespace spde

@@ -1,0 +1,52 @@
+#include "ensemble/worker.hpp"
+
+namespace spde {
+namespace {
+
+void work(JobSource& source, std::size_t worker, std::size_t team_size) {
+  std::shared_ptr<const Plan> current;
+  std::optional<Runner> runner;
+  while (auto job = source.take(worker)) {
+    if (job->plan != current) {
+      runner.reset();
+      current = job->plan;
+      runner.emplace(*current, team_size);
+    }
+    const auto sites = static_cast<double>(current->spec.grid.sites());
+    job->outcome = runner->run(job->replica, [&](std::uint64_t steps) {
+      source.work_done += static_cast<double>(steps) * sites;
+      return source.epoch <= job->epoch;
+    });
+    if (job->outcome != Outcome::paused && !current->spec.keeps_final_states) {
+      job->replica.state = AlignedVector<std::byte>();
+      job->replica.memory = std::vector<double>();
+    }
+    source.give_back(std::move(*job));
+  }
+}
+
+}  // namespace
+
+Crew::Crew(std::size_t threads, std::size_t replicas, double worker_bytes, double free_bytes)
+    : workers(static_cast<std::size_t>(
+          std::max(1.0, std::min(static_cast<double>(std::min(threads, replicas)),
+                                 0.9 * free_bytes / worker_bytes)))),
+      team_size(threads / workers) {}
+
+std::vector<std::jthread> start_workers(JobSource& source, const Crew& crew) {
+  std::vector<std::jthread> threads;
+  for (std::size_t worker = 0; worker < crew.workers; ++worker) {
+    threads.emplace_back([&source, worker, team_size = crew.team_size] {
+      try {
+        work(source, worker, team_size);
+      } catch (const std::bad_alloc&) {
+        source.fail("out of memory; use fewer threads, or a smaller grid");
+      } catch (const std::exception& error) {
+        source.fail(error.what());
+      }
+    });
+  }
+  return threads;
+}
+
+}  // namespace spde

@@ -1,0 +1,86 @@
+#include "integration/field_views.hpp"
+
+#include <fftw3.h>
+
+#include <numeric>
+
+namespace spde {
+
+FieldViews::FieldViews(const Plan& plan, void* workspace)
+    : plan_(&plan), workspace_(workspace), views_(plan.spec.starts.size()) {}
+
+void FieldViews::look_at(const Replica& replica) {
+  replica_ = &replica;
+  for (auto& view : views_) view.has_real = view.has_spectrum = false;
+}
+
+std::span<double> FieldViews::scratch(std::uint32_t field) {
+  views_[field].real.resize(plan_->spec.grid.sites());
+  return views_[field].real;
+}
+
+const double* FieldViews::real(std::uint32_t field) {
+  View& view = views_.at(field);
+  if (!std::exchange(view.has_real, true)) {
+    scratch(field);
+    plan_->system.functions().to_real(workspace_, field, replica_->state.data(), view.real.data());
+    const double offset = replica_->offsets[field];
+    for (double& value : view.real) value += offset;
+  }
+  return view.real.data();
+}
+
+const std::complex<double>* FieldViews::spectrum(std::uint32_t field) {
+  View& view = views_.at(field);
+  if (std::exchange(view.has_spectrum, true)) return view.spectrum.data();
+  real(field);
+  if (view.spectrum.empty()) {
+    const auto n = plan_->spec.grid.extents();
+    view.spectrum.resize(n[0] * n[1] * (n[2] / 2 + 1));
+    // FFTW_ESTIMATE leaves the arrays alone, and chooses the same plan in every run.
+    const std::lock_guard serial(serial_calls());
+    view.transform.own(
+        fftw_plan_dft_r2c_3d(static_cast<int>(n[0]), static_cast<int>(n[1]), static_cast<int>(n[2]),
+                             view.real.data(),
+                             reinterpret_cast<fftw_complex*>(view.spectrum.data()), FFTW_ESTIMATE),
+        [](void* plan) { fftw_destroy_plan(static_cast<fftw_plan>(plan)); });
+  }
+  fftw_execute(static_cast<fftw_plan>(view.transform.get()));
+  return view.spectrum.data();
+}
+
+double FieldViews::squared_width() {
+  const std::size_t sites = plan_->spec.grid.sites();
+  double sum = 0;
+  for (std::uint32_t field = 0; field < views_.size(); ++field) {
+    const double* h = real(field);
+    const double mean = std::reduce(h, h + sites) / static_cast<double>(sites);
+    sum += std::transform_reduce(h, h + sites, 0.0, std::plus<>(),
+                                 [mean](double x) { return (x - mean) * (x - mean); });
+  }
+  return sum / static_cast<double>(sites);
+}
+
+double FieldViews::share_of_top_modes() {
+  const auto n = plan_->spec.grid.extents();
+  const auto is_top = [&](std::size_t axis, std::size_t i) {
+    return 5 * std::min(i, n[axis] - i) > 2 * n[axis];
+  };
+  const std::size_t half = n[2] / 2 + 1;
+  double top = 0;
+  double all = 0;
+  for (std::uint32_t field = 0; field < views_.size(); ++field) {
+    const auto* modes = spectrum(field);
+    all += 1e-8 * std::norm(modes[0]);  // Rounding errors on a flat field are no structure.
+    for (std::size_t i = 1; i < n[0] * n[1] * half; ++i) {
+      const double power = std::norm(modes[i]) * (i % half == 0 ? 1 : 2);
+      all += power;
+      if (is_top(0, i / half / n[1]) || is_top(1, i / half % n[1]) || is_top(2, i % half)) {
+        top += power;
+      }
+    }
+  }
+  return all > 0 ? top / all : 0;
+}
+
+}  // namespace spde

@@ -1,0 +1,41 @@
+// Takes replicas of one plan through its schedule, one at a time.
+#pragma once
+
+#include "integration/field_views.hpp"
+#include "integration/steppers/stepper.hpp"
+#include "integration/thread_team.hpp"
+
+namespace spde {
+
+/// Runs with equal substeps x draws follow the same path of noise.
+struct Refinement {
+  std::size_t substeps = 1;  // each step of the schedule is taken as this many
+  std::size_t draws = 1;     // see StepperSetup
+};
+
+enum class Outcome : std::uint8_t { finished, paused, blew_up };
+
+class Runner {
+ public:
+  Runner(const Plan& plan, std::size_t threads, Refinement refinement = {});
+
+  /// Starts or continues a replica. Every few milliseconds `go_on` is told the steps since its
+  /// last call, and may pause the replica. Pauses have no effect on the result.
+  Outcome run(Replica& replica, const std::function<bool(std::uint64_t)>& go_on = {});
+  std::vector<double> field(const Replica& replica, std::uint32_t index);
+
+ private:
+  void start(Replica& replica);
+  void sample(Replica& replica, const Leg& leg);
+  [[nodiscard]] spde_draw draw(const Replica& replica) const;
+
+  const Plan* plan_;
+  Refinement refinement_;
+  ThreadTeam team_;
+  Handle workspace_;
+  std::unique_ptr<Stepper> stepper_;
+  std::optional<FieldViews> views_;
+  std::vector<double> row_;
+};
+
+}  // namespace spde

@@ -1,0 +1,171 @@
+// Vectorised Philox, and its conversion to uniform and Gaussian numbers.
+#include "noise/noise.hpp"
+
+#include <algorithm>
+#include <numbers>
+
+#include "noise/philox.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "noise/noise.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace spde::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr std::size_t counters = 16;  // in a block
+constexpr std::size_t block = 4 * counters;
+using Words = hn::CappedTag<std::uint32_t, counters>;
+using Integers = hn::RebindToSigned<Words>;
+using Floats = hn::RebindToFloat<Words>;
+constexpr std::size_t lanes = hn::MaxLanes(Words());
+
+#if HWY_TARGET == HWY_SCALAR
+void scramble(philox::Counter counter, std::uint64_t key, std::size_t blocks, std::uint32_t* out) {
+  for (std::size_t i = 0; i < blocks * counters; ++i, ++counter[0]) {
+    const auto words = philox::scramble(counter, key);
+    for (std::size_t w = 0; w < 4; ++w) {
+      out[i / counters * block + w * counters + i % counters] = words[w];
+    }
+  }
+}
+#else
+/// A counter lives in the even lanes, where MulEven finds it; the odd lanes hold rubbish.
+HWY_INLINE void philox_round(hn::Vec<Words> (&x)[4], const hn::Vec<Words> (&key)[2]) {
+  const Words d;
+  const auto first = BitCast(d, MulEven(x[0], Set(d, philox::multipliers[0])));
+  const auto second = BitCast(d, MulEven(x[2], Set(d, philox::multipliers[1])));
+  x[0] = Shuffle2301(second) ^ (x[1] ^ key[0]);
+  x[1] = second;
+  x[2] = Shuffle2301(first) ^ (x[3] ^ key[1]);
+  x[3] = first;
+}
+
+void scramble(philox::Counter counter, std::uint64_t seed, std::size_t blocks,
+              std::uint32_t* HWY_RESTRICT out) {
+  const Words d;
+  hn::Vec<Words> keys[philox::rounds][2];
+  for (std::uint32_t r = 0; r < philox::rounds; ++r) {
+    keys[r][0] = Set(d, philox::low(seed) + r * philox::key_increments[0]);
+    keys[r][1] = Set(d, philox::high(seed) + r * philox::key_increments[1]);
+  }
+  auto index = Iota(d, 0) + Set(d, counter[0]);
+  for (std::size_t i = 0; i < blocks * counters; i += lanes, index += Set(d, lanes)) {
+    hn::Vec<Words> even[4] = {index, Set(d, counter[1]), Set(d, counter[2]), Set(d, counter[3])};
+    hn::Vec<Words> odd[4] = {Shuffle2301(index), even[1], even[2], even[3]};
+    for (const auto& key : keys) {
+      philox_round(even, key);
+      philox_round(odd, key);
+    }
+    std::uint32_t* to = out + i / counters * block + i % counters;
+    for (std::size_t w = 0; w < 4; ++w) {
+      Store(OddEven(Shuffle2301(odd[w]), even[w]), d, to + w * counters);
+    }
+  }
+}
+#endif
+
+HWY_INLINE hn::Vec<Floats> constant(double value) {
+  return Set(Floats(), static_cast<float>(value));
+}
+
+template <std::size_t n>
+HWY_INLINE hn::Vec<Floats> horner(hn::Vec<Floats> x, const double (&coefficients)[n]) {
+  auto sum = constant(coefficients[n - 1]);
+  for (std::size_t i = n - 1; i-- > 0;) sum = MulAdd(sum, x, constant(coefficients[i]));
+  return sum;
+}
+
+/// sqrt(-2 ln u) for u = (upper 31 bits + 1/2) / 2^31, so at most 6.66.
+HWY_INLINE hn::Vec<Floats> radius(hn::Vec<Words> word) {
+  const Integers di;
+  const auto u = MulAdd(ConvertTo(Floats(), BitCast(di, hn::ShiftRight<1>(word))),
+                        constant(0x1p-31), constant(0x1p-32));
+  // u = m 2^e with m within a factor sqrt(2) of 1, and ln m = 2 atanh((m - 1) / (m + 1)).
+  const auto e =
+      hn::ShiftRight<23>(BitCast(di, u) - BitCast(di, constant(std::numbers::sqrt2 / 2)));
+  const auto m = BitCast(Floats(), BitCast(di, u) - hn::ShiftLeft<23>(e));
+  const auto s = (constant(1) - m) / (constant(1) + m);
+  constexpr double series[] = {4, 4. / 3, 4. / 5, 4. / 7};
+  return Sqrt(
+      MulAdd(s, horner(s * s, series), ConvertTo(Floats(), e) * constant(-2 * std::numbers::ln2)));
+}
+
+/// Box-Muller. The angle covers half a circle, and the bit that the radius leaves picks the half.
+void to_gaussian(const std::uint32_t* HWY_RESTRICT words, std::size_t count,
+                 float* HWY_RESTRICT out) {
+  constexpr double sine[] = {1, -1. / 6, 1. / 120, -1. / 5040, 1. / 362880, -1. / 39916800};
+  constexpr double cosine[] = {1,          -1. / 2,       1. / 24,       -1. / 720,
+                               1. / 40320, -1. / 3628800, 1. / 479001600};
+  // Two loops, since the processor overlaps the turns of a short loop better.
+  for (std::size_t i = 0; i < count / 2; i += lanes) {
+    const std::size_t at = i + i / counters * counters;
+    StoreU(radius(Load(Words(), words + at)), Floats(), out + at);
+  }
+  for (std::size_t i = 0; i < count / 2; i += lanes) {
+    const std::size_t at = i + i / counters * counters;
+    const auto r = LoadU(Floats(), out + at);
+    const auto half = BitCast(Floats(), hn::ShiftLeft<31>(Load(Words(), words + at)));
+    const auto angle =
+        ConvertTo(Floats(), BitCast(Integers(), Load(Words(), words + at + counters))) *
+        constant(std::numbers::pi * 0x1p-32);
+    const auto square = angle * angle;
+    StoreU((r ^ half) * horner(square, cosine), Floats(), out + at);
+    StoreU(r * angle * horner(square, sine), Floats(), out + at + counters);
+  }
+}
+
+void to_uniform(const std::uint32_t* HWY_RESTRICT words, std::size_t count,
+                float* HWY_RESTRICT out) {
+  constexpr double scale = std::numbers::sqrt3 * 0x1p-31;
+  for (std::size_t i = 0; i < count; i += lanes) {
+    const auto integer = ConvertTo(Floats(), BitCast(Integers(), Load(Words(), words + i)));
+    StoreU(MulAdd(integer, constant(scale), constant(scale / 2)), Floats(), out + i);
+  }
+}
+
+void fill(const spde_draw& draw, std::uint32_t source, std::uint64_t first, std::uint64_t count,
+          float* out) {
+  alignas(64) std::array<std::uint32_t, 16 * block> words;
+  alignas(64) std::array<float, block> partial;
+  const auto convert = draw.distribution == SPDE_UNIFORM ? to_uniform : to_gaussian;
+  while (count > 0) {
+    const std::size_t skip = first % block;
+    const bool is_whole = skip == 0 && count >= block;
+    const std::size_t blocks = is_whole ? std::min(count, words.size()) / block : 1;
+    scramble({philox::low(first / block * counters), philox::low(draw.step),
+              philox::high(draw.step) | source << 16U, draw.replica},
+             draw.seed, blocks, words.data());
+    convert(words.data(), blocks * block, is_whole ? out : partial.data());
+    const std::size_t done = std::min(count, blocks * block - skip);
+    if (!is_whole) std::copy_n(&partial[skip], done, out);
+    first += done;
+    count -= done;
+    out += done;
+  }
+}
+
+}  // namespace spde::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace spde {
+
+HWY_EXPORT(fill);
+
+void fill_noise(const spde_draw* draw, std::uint32_t source, std::uint64_t first,
+                std::uint64_t count, float* out) {
+  HWY_DYNAMIC_DISPATCH(fill)(*draw, source, first, count, out);
+}
+
+std::uint64_t case_seed(std::uint64_t seed, std::size_t index) {
+  if (index == 0) return seed;
+  // No stream reaches this counter. 63 bits fit an integer of TOML.
+  const auto words = philox::scramble({philox::low(index), ~0U, ~0U, ~0U}, seed);
+  return (std::uint64_t{words[0]} << 32U | words[1]) >> 1U;
+}
+
+}  // namespace spde
+#endif

@@ -1,0 +1,60 @@
+// A case with its plugins created and its steps laid out. Small, immutable, and shared by threads.
+#pragma once
+
+#include <deque>
+
+#include "planning/schedule.hpp"
+
+namespace spde {
+
+/// One observable on one field.
+struct Probe {
+  Probe(const Observed& observed, const EquationInstance& equation, const SystemInstance& system,
+        const Grid& grid, std::span<const double> times);
+  [[nodiscard]] const spde_layout& layout() const { return instance.layout(); }
+  [[nodiscard]] bool is_averaged() const { return layout().kept_replicas == 0; }
+
+  ObservableInstance instance;
+  std::string suffix;
+  std::size_t column = 0;  // where its raw numbers start in a row of the record
+  std::size_t memory = 0;  // and its memory in the replica's
+};
+
+/// A replica's *record* is a table of all that is averaged. A row holds each probe's raw numbers,
+/// and last the squared width summed over fields, which the host's own checks use. There is a row
+/// for each sampled time; then, with stationary sampling, the sum over those samples, and that sum
+/// weighted with the time since the first.
+class Plan {
+ public:
+  /// The case's step must be settled. Throws InputError.
+  explicit Plan(Case settled);
+
+  [[nodiscard]] bool is_stationary() const { return !schedule.stationary_times.empty(); }
+  [[nodiscard]] std::size_t stationary_row() const { return schedule.times.size(); }
+  [[nodiscard]] std::size_t record_length() const {
+    return (stationary_row() + (is_stationary() ? 2 : 0)) * columns;
+  }
+  /// Site-steps in one replica.
+  [[nodiscard]] double work() const {
+    return static_cast<double>(schedule.steps()) * static_cast<double>(spec.grid.sites());
+  }
+  /// Estimates of the bytes for a replica at rest, for one being worked on, and for the results.
+  [[nodiscard]] double replica_bytes() const;
+  [[nodiscard]] double worker_bytes() const;
+  [[nodiscard]] double result_bytes() const;
+
+  Case spec;
+  EquationInstance equation;
+  SystemInstance system;
+  Schedule schedule;
+  LinearScales linear;
+  std::deque<Probe> probes;
+  std::size_t columns = 0;
+  std::size_t memory_length = 0;
+};
+
+/// Replica r is summed into block r mod this. Shards and extensions therefore add up block by
+/// block, and stored results depend on the number.
+constexpr std::size_t block_count = 32;
+
+}  // namespace spde
