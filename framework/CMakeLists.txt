@@ -2,7 +2,9 @@ find_package(Boost 1.74 REQUIRED CONFIG)
 find_package(CLI11 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(tomlplusplus REQUIRED)
-find_package(HDF5 REQUIRED COMPONENTS C HL)
+find_package(HDF5 1.10.2 REQUIRED COMPONENTS C HL)
+find_package(Eigen3 REQUIRED CONFIG)
+pkg_check_modules(matio REQUIRED IMPORTED_TARGET matio)
 
 # Everything but the command line, so that the unit tests can link it too.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
@@ -16,7 +18,7 @@ target_compile_definitions(host
 target_link_libraries(host
   PUBLIC spde::sdk fmt::fmt Threads::Threads
   PRIVATE simd Boost::headers tomlplusplus::tomlplusplus hdf5::hdf5 hdf5::hdf5_hl PkgConfig::fftw
-          ${CMAKE_DL_LIBS})
+          PkgConfig::matio Eigen3::Eigen ${CMAKE_DL_LIBS})
 # Boost.Math tries out its long double code at start-up, which fails under valgrind.
 target_compile_definitions(host PRIVATE BOOST_MATH_PROMOTE_DOUBLE_POLICY=false)
 target_compile_options(host PRIVATE $<$<CONFIG:Release>:-O2>)

@@ -25,4 +25,14 @@ target_compile_definitions(faulty PRIVATE NOISE_FACTOR="1.1")
 add_executable(plain-transforms benchmarks/plain_transforms.cpp)
 target_link_libraries(plain-transforms PRIVATE PkgConfig::fftw)
 
+# Stands in for a file system or a kernel that refuses a call.
+add_library(refusals MODULE end_to_end/refusals.c)
+target_link_libraries(refusals PRIVATE ${CMAKE_DL_LIBS})
+set_target_properties(refusals PROPERTIES PREFIX "")
+
 add_test(NAME unit COMMAND unit-tests)
+# Debian's own Python, which sees Debian's packages.
+find_program(SPDE_PYTHON python3 HINTS /usr/bin)
+add_test(NAME pytest COMMAND ${SPDE_PYTHON} -m pytest --numprocesses logical
+         WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+set_tests_properties(pytest PROPERTIES ENVIRONMENT SPDE_BUILD_DIR=${PROJECT_BINARY_DIR} TIMEOUT 5400)

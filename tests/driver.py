@@ -13,6 +13,9 @@ ROOT = Path(__file__).resolve().parent.parent
 BUILD = Path(os.environ.get("SPDE_BUILD_DIR", ROOT / "build")).resolve()
 PROGRAM = BUILD / "bin" / "spde"
 IS_SANITIZED = "-fsanitize" in (BUILD / "CMakeCache.txt").read_text()
+CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"))
+RELEASE = CACHE / "spde-355a6aa"  # made by scripts/released
+CASES = ROOT / "tests/cases"
 SCHEMES = ["pseudo-spectral", "standard", "lam-shin"]
 
 ALL_OBSERVABLES = """
@@ -81,9 +84,9 @@ class Spde:
         assert status is None or self.last.returncode == status, self.last.stderr + self.last.stdout
         return self.last
 
-    def start(self, *args, launcher=()):
+    def start(self, *args, launcher=(), **options):
         command = [*launcher, PROGRAM, *map(str, args)]
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
         return subprocess.Popen(command, cwd=self.folder, env=self.env, text=True, **pipes)
 
     def write(self, config, name="x.toml"):

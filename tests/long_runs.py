@@ -1,5 +1,7 @@
 """The run that the tests of checkpoints, extensions and ranks share."""
 
+import time
+
 import h5py
 
 from driver import ALL_OBSERVABLES, IS_SANITIZED, settings
@@ -14,6 +16,13 @@ ensemble.replicas = 40
 {ALL_OBSERVABLES}
 """
 LONG = settings(time__end=1e5, sampling__stationary_every=1000)
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.0005)
 
 
 def progress(path):

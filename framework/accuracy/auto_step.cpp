@@ -60,7 +60,7 @@ struct Attempt {
   double blow_up_time = 0;
 };
 
-Attempt try_step(Case pilot, const Dynamics& dynamics, double dt, std::size_t threads) {
+Attempt try_step(Case pilot, const Dynamics& dynamics, double dt, const Oversight& threads) {
   const double affordable =
       std::max(4.0, pilot_site_steps / static_cast<double>(pilot.grid.sites() * pilot.replicas));
   double steps = pilot.is_random ? pilot_steps : affordable / 2;
@@ -99,12 +99,12 @@ Attempt try_step(Case pilot, const Dynamics& dynamics, double dt, std::size_t th
 
 class StepChooser {
  public:
-  explicit StepChooser(std::size_t threads) : threads_(threads) {}
+  explicit StepChooser(Oversight threads) : threads_(std::move(threads)) {}
   /// Throws Unstable if no step will do.
   double choose(const Case& spec);
 
  private:
-  std::size_t threads_;
+  Oversight threads_;
   std::map<std::string, double> known_;  // cases of a sweep often share their pilot
 };
 
@@ -141,15 +141,23 @@ double StepChooser::choose(const Case& spec) {
       dt));
 }
 
-void settle_steps(Experiment& experiment, std::size_t threads, bool quiet) {
-  StepChooser chooser(threads);
-  for (std::size_t index = 0; index < experiment.cases.size(); ++index) {
+void settle_steps(Experiment& experiment, const Oversight& oversight, bool quiet) {
+  std::size_t index = 0;
+  StepChooser chooser({oversight.threads, oversight.should_stop, [&](double done, double total) {
+                         oversight.progress(static_cast<double>(index) + done / total,
+                                            static_cast<double>(experiment.cases.size()));
+                       }});
+  for (; index < experiment.cases.size(); ++index) {
     CaseState& state = experiment.cases[index];
-    if (!state.is_automatic) continue;
+    if (!state.awaits_pilots || state.has_failed()) continue;
     Case spec = state.spec();
     try {
       spec.set_step(chooser.choose(spec));
+      state.awaits_pilots = false;
+    } catch (const Interrupted&) {
+      return;
     } catch (const Unstable& error) {
+      state.awaits_pilots = false;
       state.failure = error.what();
       experiment.tell_failure(index);
       continue;

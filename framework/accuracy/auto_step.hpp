@@ -4,11 +4,13 @@
 // ensemble therefore chooses the same step.
 #pragma once
 
+#include "accuracy/oversight.hpp"
 #include "ensemble/experiment.hpp"
 
 namespace spde {
 
-/// Runs the pilots of the cases whose step is automatic. A case for which none works is failed.
-void settle_steps(Experiment& experiment, std::size_t threads, bool quiet);
+/// Runs the pilots of the cases that await them, until it is asked to stop. A case for which no
+/// step works is failed.
+void settle_steps(Experiment& experiment, const Oversight& oversight, bool quiet);
 
 }  // namespace spde

@@ -11,7 +11,7 @@ namespace spde {
 std::vector<std::string> caveats(const CaseState& state) {
   constexpr std::size_t enough_replicas = 8;
   constexpr double resolved_share = 1e-6;
-  std::vector<std::string> result;
+  std::vector<std::string> result = state.remarks;
   if (!state.is_complete()) return result;
   const Case& spec = state.spec();
 

@@ -3,42 +3,16 @@
 #include <fmt/core.h>
 
 #include "base/machine.hpp"
-#include "base/quantities.hpp"
+#include "base/threads.hpp"
 #include "ensemble/worker.hpp"
 
 namespace spde {
-namespace {
-
-/// Runs independent tasks on up to `threads` threads, and rethrows the first task's failure.
-void run_tasks(std::size_t count, std::size_t threads,
-               const std::function<void(std::size_t)>& task) {
-  std::vector<std::exception_ptr> failures(count);
-  std::atomic<std::size_t> next = 0;
-  std::vector<std::jthread> workers;
-  for (std::size_t t = 0; t < std::min(count, threads); ++t) {
-    workers.emplace_back([&] {
-      for (std::size_t i = next++; i < count; i = next++) {
-        try {
-          task(i);
-        } catch (...) {
-          failures[i] = std::current_exception();
-        }
-      }
-    });
-  }
-  workers.clear();
-  for (const auto& failure : failures) {
-    if (failure) std::rethrow_exception(failure);
-  }
-}
-
-}  // namespace
-
-CoupledRuns run_coupled(const Plan& plan, std::size_t levels, std::size_t threads) {
+CoupledRuns run_coupled(const Plan& plan, std::size_t levels, const Oversight& oversight) {
+  double done = 0;
   const Case& spec = plan.spec;
   const std::size_t finest = std::size_t{1} << (levels - 1);
   const std::size_t blocks = std::min<std::size_t>(block_count, spec.replicas);
-  const Crew crew(threads, levels * blocks, plan.worker_bytes(), usable_memory());
+  const Crew crew(oversight.threads, levels * blocks, plan.worker_bytes(), usable_memory());
   CoupledRuns runs;
   runs.levels.resize(levels);
   std::vector<std::vector<double>> final_fields(levels);
@@ -52,8 +26,14 @@ CoupledRuns run_coupled(const Plan& plan, std::size_t levels, std::size_t thread
     Runner runner(plan, crew.team_size, {substeps, finest / substeps});
     for (std::size_t r = task / levels; r < spec.replicas; r += block_count) {
       Replica replica{spec.first_replica + static_cast<std::uint32_t>(r)};
-      const Outcome outcome =
-          runner.run(replica, [&](std::uint64_t /*steps*/) { return !has_blown_up; });
+      const Outcome outcome = runner.run(replica, [&](std::uint64_t steps) {
+        if (oversight.should_stop()) throw Interrupted();
+        const std::lock_guard lock(mutex);
+        done += static_cast<double>(steps * substeps);
+        oversight.progress(
+            done, static_cast<double>(plan.schedule.steps() * (2 * finest - 1)) * spec.replicas);
+        return !has_blown_up;
+      });
       const std::lock_guard lock(mutex);
       if (outcome == Outcome::blew_up && !has_blown_up.exchange(true)) {
         runs.blow_up_time = plan.schedule.time_at(replica.step);

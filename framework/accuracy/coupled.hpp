@@ -1,6 +1,7 @@
 // Runs replicas at dt, dt/2, ... along one path of noise, so that their difference is the bias.
 #pragma once
 
+#include "accuracy/oversight.hpp"
 #include "ensemble/averages.hpp"
 
 namespace spde {
@@ -13,7 +14,7 @@ struct CoupledRuns {
   double final_distance = 0;
 };
 
-CoupledRuns run_coupled(const Plan& plan, std::size_t levels, std::size_t threads);
+CoupledRuns run_coupled(const Plan& plan, std::size_t levels, const Oversight& oversight);
 
 /// The weighted sum of the same statistic at several levels, with its jackknife error.
 Resampled weighted_sum(const std::vector<Resampled>& statistics, const std::vector<double>& weights,

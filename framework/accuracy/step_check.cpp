@@ -38,12 +38,12 @@ std::string entry_name(const Average& average, std::size_t entry) {
 
 }  // namespace
 
-StepCheck check_step(const Case& settled, std::uint32_t replicas, std::size_t threads) {
+StepCheck check_step(const Case& settled, std::uint32_t replicas, const Oversight& oversight) {
   Case trial = settled;
   trial.replicas = settled.is_random ? replicas : 1;
   const Plan plan(trial);
   const double dt = *trial.step;
-  const CoupledRuns runs = run_coupled(plan, 3, threads);
+  const CoupledRuns runs = run_coupled(plan, 3, oversight);
   if (runs.levels.empty()) {
     throw Unstable(fmt::format("{}; try time.step = {}, or step = \"auto\"", runs.blow_up, dt / 4));
   }

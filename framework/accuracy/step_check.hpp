@@ -1,6 +1,7 @@
 // Measures the bias that a case's step puts on each of its observables.
 #pragma once
 
+#include "accuracy/oversight.hpp"
 #include "base/jackknife.hpp"
 #include "planning/plan.hpp"
 
@@ -23,6 +24,6 @@ struct StepCheck {
 };
 
 /// Runs at most `replicas` replicas. Throws Unstable after a blow-up.
-StepCheck check_step(const Case& settled, std::uint32_t replicas, std::size_t threads);
+StepCheck check_step(const Case& settled, std::uint32_t replicas, const Oversight& oversight);
 
 }  // namespace spde

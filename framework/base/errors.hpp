@@ -24,6 +24,12 @@ class InputError : public std::runtime_error {
       : std::runtime_error(place + ": " + fmt::format(format, std::forward<Args>(args)...)) {}
 };
 
+/// A signal or the wall time has ended work that has no checkpoint of its own.
+class Interrupted : public std::runtime_error {
+ public:
+  Interrupted() : std::runtime_error("stopped early") {}
+};
+
 /// An integration that no step can save.
 class Unstable : public std::runtime_error {
  public:

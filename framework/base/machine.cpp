@@ -8,31 +8,12 @@
 #include <cmath>
 #include <fstream>
 
+#include "base/console.hpp"
 #include "base/errors.hpp"
 #include "base/quantities.hpp"
 
 namespace spde {
 namespace {
-
-/// The least memory limit of this process' control groups and their parents, in version 1 or 2.
-double control_group_memory() {
-  namespace fs = std::filesystem;
-  double bytes = HUGE_VAL;
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    const bool is_unified = line.starts_with("0::/");
-    if (!is_unified && line.find(":memory:/") == std::string::npos) continue;
-    const fs::path root = is_unified ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory";
-    const char* file = is_unified ? "memory.max" : "memory.limit_in_bytes";
-    for (fs::path group = line.substr(line.find('/') + 1);; group = group.parent_path()) {
-      if (double limit = 0; std::ifstream(root / group / file) >> limit) {
-        bytes = std::min(bytes, limit);
-      }
-      if (group.empty()) break;
-    }
-  }
-  return bytes;
-}
 
 double address_space() {
   rlimit limit{};
@@ -46,16 +27,50 @@ double physical_memory() {
 
 }  // namespace
 
+GroupLimits::GroupLimits(const std::filesystem::path& membership, const std::filesystem::path& root)
+    : bytes(HUGE_VAL), cores(HUGE_VAL) {
+  std::ifstream groups(membership);
+  for (std::string line; std::getline(groups, line);) {
+    const auto first = line.find(':');
+    const auto second = line.find(":/");
+    if (second == std::string::npos || second == first) continue;
+    const auto mount = root / line.substr(first + 1, second - first - 1);
+    for (std::filesystem::path group = line.substr(second + 2);; group = group.parent_path()) {
+      const auto file = [&](const char* name) { return std::ifstream(mount / group / name); };
+      double limit = 0;
+      double period = 0;
+      if (file("memory.max") >> limit || file("memory.limit_in_bytes") >> limit) {
+        bytes = std::min(bytes, limit);
+      }
+      if ((file("cpu.max") >> limit >> period ||
+           (file("cpu.cfs_quota_us") >> limit && file("cpu.cfs_period_us") >> period)) &&
+          limit > 0) {
+        cores = std::min(cores, limit / period);
+      }
+      if (group.empty()) break;
+    }
+  }
+}
+
+std::size_t affordable_threads(std::size_t wanted) {
+  constexpr double thread_bytes = 80e6;  // its stack, and its arena in malloc
+  const double most = std::max(1.0, std::floor(address_space() / 2 / thread_bytes));
+  if (static_cast<double>(wanted) <= most) return wanted;
+  warn(fmt::format("the address space is limited to {} (ulimit -v); going on with {} threads",
+                   format_bytes(address_space()), most));
+  return static_cast<std::size_t>(most);
+}
+
 std::size_t usable_cores() {
   cpu_set_t set;
   const long cores =
       sched_getaffinity(0, sizeof set, &set) == 0 ? CPU_COUNT(&set) : sysconf(_SC_NPROCESSORS_ONLN);
-  return static_cast<std::size_t>(std::max(1L, cores));
+  return static_cast<std::size_t>(
+      std::max(1.0, std::min(static_cast<double>(cores), std::ceil(GroupLimits().cores))));
 }
 
 double usable_memory() {
-  static const double bytes =
-      std::min({physical_memory(), control_group_memory(), address_space()});
+  static const double bytes = std::min({physical_memory(), GroupLimits().bytes, address_space()});
   return bytes;
 }
 

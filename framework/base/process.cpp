@@ -13,26 +13,20 @@
 
 namespace spde {
 
-Finished run_program(const std::vector<std::string>& command, const std::filesystem::path& folder,
-                     double seconds) {
-  std::array<int, 2> pipe{};
+namespace {
+
+using Pipe = std::array<int, 2>;
+
+Pipe open_pipe() {
+  Pipe pipe{};
   if (pipe2(pipe.data(), O_CLOEXEC) != 0) {
     throw std::system_error(errno, std::generic_category(), "pipe");
   }
-  posix_spawn_file_actions_t actions;
-  posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-  posix_spawn_file_actions_adddup2(&actions, pipe[1], STDOUT_FILENO);
-  posix_spawn_file_actions_adddup2(&actions, pipe[1], STDERR_FILENO);
-  posix_spawn_file_actions_addchdir_np(&actions, folder.c_str());
-  auto words = command;
-  std::vector<char*> argv(words.size() + 1);
-  for (std::size_t i = 0; i < words.size(); ++i) argv[i] = words[i].data();
-  pid_t child = 0;
-  const int failure = posix_spawnp(&child, argv[0], &actions, nullptr, argv.data(), environ);
-  posix_spawn_file_actions_destroy(&actions);
-  close(pipe[1]);
+  return pipe;
+}
 
+Finished collect(pid_t child, int failure, const Pipe& pipe, double seconds) {
+  close(pipe[1]);
   Finished finished;
   finished.how = failure != 0 ? Finished::How::not_found : Finished::How::exited;
   const auto deadline = std::chrono::steady_clock::now() + std::chrono::duration<double>(seconds);
@@ -61,6 +55,36 @@ Finished run_program(const std::vector<std::string>& command, const std::filesys
   }
   finished.code = WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status);
   return finished;
+}
+
+}  // namespace
+
+Finished run_apart(const std::function<std::string()>& body) {
+  const Pipe pipe = open_pipe();
+  const pid_t child = fork();
+  if (child == 0) {
+    const std::string output = body();
+    _exit(write(pipe[1], output.data(), output.size()) < 0 ? 1 : 0);
+  }
+  return collect(child, child < 0 ? errno : 0, pipe, 1e6);
+}
+
+Finished run_program(const std::vector<std::string>& command, const std::filesystem::path& folder,
+                     double seconds) {
+  const Pipe pipe = open_pipe();
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+  posix_spawn_file_actions_adddup2(&actions, pipe[1], STDOUT_FILENO);
+  posix_spawn_file_actions_adddup2(&actions, pipe[1], STDERR_FILENO);
+  posix_spawn_file_actions_addchdir_np(&actions, folder.c_str());
+  auto words = command;
+  std::vector<char*> argv(words.size() + 1);
+  for (std::size_t i = 0; i < words.size(); ++i) argv[i] = words[i].data();
+  pid_t child = 0;
+  const int failure = posix_spawnp(&child, argv[0], &actions, nullptr, argv.data(), environ);
+  posix_spawn_file_actions_destroy(&actions);
+  return collect(child, failure, pipe, seconds);
 }
 
 }  // namespace spde

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -15,6 +16,10 @@ struct Finished {
 
   [[nodiscard]] bool succeeded() const { return how == How::exited && code == 0; }
 };
+
+/// Runs `body` in a copy of this process, so that a crash in it does no harm. What it returns is
+/// the output.
+Finished run_apart(const std::function<std::string()>& body);
 
 /// Searches PATH for the first word, and kills the program after `seconds`.
 Finished run_program(const std::vector<std::string>& command, const std::filesystem::path& folder,

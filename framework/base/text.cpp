@@ -71,7 +71,7 @@ std::string suggestion(std::string_view word, const std::vector<std::string>& ch
   std::size_t lowest = typed.size() / 3 + 1;
   for (const auto& choice : choices) {
     const std::size_t distance = edit_distance(typed, canonical(choice));
-    if (distance < lowest) {
+    if (distance < lowest && choice != word) {
       lowest = distance;
       best = &choice;
     }

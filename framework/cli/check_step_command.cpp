@@ -7,7 +7,9 @@
 #include "base/quantities.hpp"
 #include "base/quoting.hpp"
 #include "base/text.hpp"
+#include "cli/progress.hpp"
 #include "cli/requests.hpp"
+#include "cli/stopping.hpp"
 #include "cli/summary.hpp"
 
 namespace spde {
@@ -41,35 +43,43 @@ void print(const Case& spec, const StepCheck& check) {
          with_error(b.difference.value, b.difference.error), with_error(b.bias.value, b.bias.error),
          std::isnan(b.statistical_error) ? "-" : fmt::format("{:.2g}", b.statistical_error)});
   }
-  fmt::print("{}", aligned(rows, "  "));
-  fmt::print(
-      "  the width's largest bias at any time: {}%\n",
+  say("{}", aligned(rows, "  "));
+  say("  the width's largest bias at any time: {}%\n",
       with_error(100 * check.relative_width_bias.value, 100 * check.relative_width_bias.error));
-  fmt::print("  recommended step: {}, which keeps that below {:g}%\n", check.recommended_step,
-             100 * spec.tolerance);
+  say("  recommended step: {}, which keeps that below {:g}%\n", check.recommended_step,
+      100 * spec.tolerance);
   if (check.unbiased_step < check.recommended_step) {
-    fmt::print("  at step {}, every bias would be below the error of {} too\n", check.unbiased_step,
-               counted(spec.replicas, "replica"));
+    say("  at step {}, every bias would be below the error of {} too\n", check.unbiased_step,
+        counted(spec.replicas, "replica"));
   }
 }
 
 }  // namespace
 
 int check_step_command(const Options& options) {
-  const std::size_t threads = options.threads > 0 ? options.threads : usable_cores();
+  const std::size_t threads =
+      affordable_threads(options.threads > 0 ? options.threads : usable_cores());
+  const StopRule should_stop(options);
   Experiment experiment = plan_experiment(experiment_request(options));
-  settle_steps(experiment, threads, options.quiet);
+  catch_stop_signals();
+  {
+    Progress progress(options.quiet, "choosing the step: ");
+    settle_steps(experiment, {threads, should_stop, std::ref(progress)}, options.quiet);
+  }
+  if (should_stop()) throw Interrupted();
   int status = experiment.has_failed() ? exit_blew_up : exit_done;
   std::vector<std::string> cases;
   for (std::size_t index = 0; index < experiment.cases.size(); ++index) {
     if (experiment.cases[index].has_failed()) continue;
     const Case& spec = experiment.cases[index].spec();
     if (!options.json) {
-      fmt::print("{}: {}, step {}\n", experiment.title(index), describe_case(spec), *spec.step);
+      say("{}: {}, step {}\n", experiment.title(index), describe_case(spec), *spec.step);
     }
-    std::fflush(stdout);
     try {
-      const StepCheck check = check_step(spec, options.replicas, threads);
+      const StepCheck check = [&] {
+        Progress progress(options.quiet);
+        return check_step(spec, options.replicas, {threads, should_stop, std::ref(progress)});
+      }();
       cases.push_back(to_json(index, *spec.step, check));
       if (!options.json) print(spec, check);
     } catch (const Unstable& error) {
@@ -77,7 +87,7 @@ int check_step_command(const Options& options) {
       status = exit_blew_up;
     }
   }
-  if (options.json) fmt::print("{{\"cases\": [\n{}]}}\n", join(cases, ",\n"));
+  if (options.json) say("{{\"cases\": [\n{}]}}\n", join(cases, ",\n"));
   return status;
 }
 

@@ -18,6 +18,7 @@ struct Options {
   bool quiet = false;
   bool dry_run = false;
   bool no_report = false;
+  bool no_mpi = false;
   bool json = false;
   bool markdown = false;
   bool names = false;

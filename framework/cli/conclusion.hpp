@@ -6,6 +6,6 @@
 namespace spde {
 
 /// Prints the exponents and writes the report beside the result. A failure here is only a warning.
-void conclude(const Path& result);
+void analyze_and_report(const Path& result);
 
 }  // namespace spde

@@ -1,6 +1,7 @@
 // new and validate: the commands for those who write plugins.
 #include <cstring>
 
+#include "base/console.hpp"
 #include "base/errors.hpp"
 #include "base/machine.hpp"
 #include "base/process.hpp"
@@ -22,16 +23,16 @@ int run_trial(const Options& options) {
   Registry registry(plugin_folders(options));
   const auto trials = trials_for(plugins, registry);
   if (options.trial == "list") {
-    for (const auto& trial : trials) fmt::print("\n{}{}\n", mark, trial.title);
+    for (const auto& trial : trials) say("\n{}{}\n", mark, trial.title);
     return exit_done;
   }
   try {
     trials.at(std::stoul(options.trial)).run();
-    fmt::print("\n{}ok\n", mark);
+    say("\n{}ok\n", mark);
   } catch (const Declined& declined) {
-    fmt::print("\n{0}declined\n{0}{1}\n", mark, declined.what());
+    say("\n{0}declined\n{0}{1}\n", mark, declined.what());
   } catch (const std::exception& finding) {
-    fmt::print("\n{0}FINDING\n{0}{1}\n", mark, finding.what());
+    say("\n{0}FINDING\n{0}{1}\n", mark, finding.what());
   }
   return exit_done;
 }
@@ -76,10 +77,10 @@ int new_command(const Options& options) {
   scaffold(kind, folder);
   const std::string name = folder.filename();
   const std::string build = shell_word(folder / "build");
-  fmt::print("Wrote {}. Edit it, then:\n", (folder / (name + ".cpp")).string());
-  fmt::print("  cmake -S {0} -B {1} && cmake --build {1}\n", shell_word(folder), build);
-  fmt::print("  spde validate {}\n", shell_word(folder / "build" / (name + ".so")));
-  fmt::print("  spde run {}\n", shell_word(folder / (name + ".toml")));
+  say("Wrote {}. Edit it, then:\n", (folder / (name + ".cpp")).string());
+  say("  cmake -S {0} -B {1} && cmake --build {1}\n", shell_word(folder), build);
+  say("  spde validate {}\n", shell_word(folder / "build" / (name + ".so")));
+  say("  spde run {}\n", shell_word(folder / (name + ".toml")));
   return exit_done;
 }
 
@@ -90,8 +91,7 @@ int validate_command(const Options& options) {
   const auto show = [&](const std::string& outcome, const std::string& title,
                         const std::string& detail) {
     ++counts[outcome];
-    fmt::print("{:<9}{}{}\n", outcome, title, detail.empty() ? "" : "\n         " + detail);
-    std::fflush(stdout);
+    say("{:<9}{}{}\n", outcome, title, detail.empty() ? "" : "\n         " + detail);
   };
   const Child list = run_child(options, "list");
   show(list.accident.empty() ? "ok" : "FINDING",
@@ -107,8 +107,8 @@ int validate_command(const Options& options) {
       show("FINDING", list.lines[index], child.accident);
     }
   }
-  fmt::print("{} ok, {} declined, {}\n", counts["ok"], counts["declined"],
-             counted(counts["FINDING"], "finding"));
+  say("{} ok, {} declined, {}\n", counts["ok"], counts["declined"],
+      counted(counts["FINDING"], "finding"));
   return counts["FINDING"] == 0 ? exit_done : exit_failed;
 }
 

@@ -43,13 +43,13 @@ Commands declare(CLI::App& app, Options& o) {
     c->add_option("--threads", o.threads, "Threads (default: all cores)")
         ->check(CLI::Range(1, 4096));
     c->add_flag("-q,--quiet", o.quiet, "Show no progress");
+    c->add_option("--max-wall-time", o.max_wall_time, "Stop with status 75 after this long, as 2h")
+        ->type_name("TIME");
     plugin_dirs();
   };
   const auto running = [&] {
     computing();
-    c->add_option("--max-wall-time", o.max_wall_time,
-                  "Checkpoint and exit 75 after this long, as 2h")
-        ->type_name("TIME");
+    c->add_flag("--no-mpi", o.no_mpi, "Under a launcher, run on its own instead of as a rank");
     c->add_option("--checkpoint-every", o.checkpoint_every,
                   "Time between checkpoints (default: 10m)")
         ->type_name("TIME");
@@ -148,9 +148,7 @@ int dispatch(int argc, char** argv) {
     return app.exit(error) == 0 ? exit_done : exit_bad_input;
   }
   const int status = commands.at(app.get_subcommands()[0]->get_name())(options);
-  if (std::fflush(stdout) != 0) {
-    throw std::system_error(errno, std::generic_category(), "cannot write to standard output");
-  }
+  finish_output();
   return status;
 }
 
@@ -165,6 +163,9 @@ int report_failure() {
     throw;
   } catch (const InputError& error) {
     return report(error.what(), exit_bad_input);
+  } catch (const Interrupted& stop) {
+    tell(stop.what());
+    return exit_resumable;
   } catch (const Unstable& error) {
     return report(error.what(), exit_blew_up);
   } catch (const std::bad_alloc&) {
@@ -178,6 +179,7 @@ int report_failure() {
 
 int main(int argc, char** argv) {
   std::signal(SIGXFSZ, SIG_IGN);  // A file past its quota is then a failed write, with a message.
+  std::signal(SIGPIPE, SIG_IGN);
   try {
     return spde::dispatch(argc, argv);
   } catch (...) {

@@ -1,4 +1,5 @@
 // plugins and describe: both print what the plugins themselves declare.
+#include "base/console.hpp"
 #include "base/errors.hpp"
 #include "base/text.hpp"
 #include "cli/requests.hpp"
@@ -29,9 +30,8 @@ std::string with_aliases(const LoadedPlugin& plugin) {
 
 void print_markdown(const LoadedPlugin& plugin) {
   const spde_plugin& declared = *plugin.declared;
-  fmt::print("\n### {}\n\n{}. Version {}.\n", with_aliases(plugin), declared.summary,
-             declared.version);
-  if (!split(declared.manual, '\n').empty()) fmt::print("\n```text\n{}\n```\n", declared.manual);
+  say("\n### {}\n\n{}. Version {}.\n", with_aliases(plugin), declared.summary, declared.version);
+  if (!split(declared.manual, '\n').empty()) say("\n```text\n{}\n```\n", declared.manual);
   const auto rows = parameter_rows(plugin);
   for (std::size_t r = 0; r < rows.size(); ++r) {
     std::string line = r == 0 ? "\n|" : "|";
@@ -40,7 +40,7 @@ void print_markdown(const LoadedPlugin& plugin) {
       for (const char c : cell) line += c == '|' ? std::string("\\|") : std::string(1, c);
       line += " |";
     }
-    fmt::print("{}\n{}", line, r == 0 ? "| --- | --- | --- | --- | --- |\n" : "");
+    say("{}\n{}", line, r == 0 ? "| --- | --- | --- | --- | --- |\n" : "");
   }
 }
 
@@ -53,20 +53,20 @@ int plugins_command(const Options& options) {
     return std::pair(a.declared->kind, a.name()) < std::pair(b.declared->kind, b.name());
   });
   if (options.markdown) {
-    fmt::print("# Plugin reference\n\n");
-    fmt::print("Generated from the plugins' own declarations by `spde plugins --markdown`.\n");
+    say("# Plugin reference\n\n");
+    say("Generated from the plugins' own declarations by `spde plugins --markdown`.\n");
   }
   std::uint32_t kind = 0;
   for (const auto& plugin : plugins) {
     const bool is_new_kind = std::exchange(kind, plugin.declared->kind) != plugin.declared->kind;
     if (options.names) {
-      fmt::print("{}\n", plugin.name());
+      say("{}\n", plugin.name());
     } else if (options.markdown) {
-      if (is_new_kind) fmt::print("\n## The {}s\n", kind_name(kind));
+      if (is_new_kind) say("\n## The {}s\n", kind_name(kind));
       print_markdown(plugin);
     } else {
-      if (is_new_kind) fmt::print("{}s\n", kind_name(kind));
-      fmt::print("  {:<44} {}\n", with_aliases(plugin), plugin.declared->summary);
+      if (is_new_kind) say("{}s\n", kind_name(kind));
+      say("  {:<44} {}\n", with_aliases(plugin), plugin.declared->summary);
     }
   }
   return exit_done;
@@ -76,11 +76,11 @@ int describe_command(const Options& options) {
   const Registry registry(plugin_folders(options));
   const LoadedPlugin& plugin = registry.find(0, options.name, "spde describe");
   const spde_plugin& declared = *plugin.declared;
-  fmt::print("{} {}, version {}\n{}\n\n{}\n", kind_name(declared.kind), with_aliases(plugin),
-             declared.version, plugin.path.string(), declared.summary);
-  for (const auto& line : split(declared.manual, '\n')) fmt::print("  {}\n", line);
+  say("{} {}, version {}\n{}\n\n{}\n", kind_name(declared.kind), with_aliases(plugin),
+      declared.version, plugin.path.string(), declared.summary);
+  for (const auto& line : split(declared.manual, '\n')) say("  {}\n", line);
   const auto rows = parameter_rows(plugin);
-  fmt::print("\n{}", rows.empty() ? "It has no parameters.\n" : aligned(rows, "  "));
+  say("\n{}", rows.empty() ? "It has no parameters.\n" : aligned(rows, "  "));
   return exit_done;
 }
 

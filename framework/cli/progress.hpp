@@ -2,20 +2,22 @@
 #pragma once
 
 #include <chrono>
+#include <string>
 
 namespace spde {
 
 class Progress {
  public:
-  explicit Progress(bool quiet);
+  explicit Progress(bool quiet, std::string activity = {});
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
   ~Progress();
 
-  void show(double done, double total);
+  void operator()(double done, double total);
 
  private:
   bool quiet_;
+  std::string activity_;
   bool is_terminal_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   double next_ = 0;  // in seconds since the start

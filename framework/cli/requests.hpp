@@ -20,6 +20,17 @@ inline std::vector<Override> overrides(const Options& options) {
   return result;
 }
 
+/// Where the result of a config goes.
+inline Path result_path(const Options& options) {
+  const Path config = resolve_path(options.files[0]);
+  Path path =
+      options.output.empty() ? Path(config.stem().string() + ".h5") : resolve_path(options.output);
+  if (std::error_code ignored; std::filesystem::equivalent(path, config, ignored)) {
+    throw InputError(path.string(), "this is the config itself; name another file with -o");
+  }
+  return path;
+}
+
 inline ExperimentRequest experiment_request(const Options& options) {
   return {resolve_path(options.files[0]), overrides(options), plugin_folders(options)};
 }

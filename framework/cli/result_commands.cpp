@@ -37,7 +37,7 @@ std::string case_lines(const std::vector<StoredCase>& cases) {
 void report(const std::vector<StoredCase>& cases, const Analysis& analysis,
             const ReportRequest& request) {
   write_report(cases, analysis, request);
-  fmt::print("report: {}\n", request.page.string());
+  say("report: {}\n", request.page.string());
 }
 
 }  // namespace
@@ -49,7 +49,7 @@ int analyze_command(const Options& options) {
   for (const auto& c : cases) {
     for (const auto& line : c.warnings) warn(fmt::format("case {}: {}", c.index, line));
   }
-  fmt::print("{}", options.json ? to_json(analysis, cases) : case_lines(cases) + to_text(analysis));
+  say("{}", options.json ? to_json(analysis, cases) : case_lines(cases) + to_text(analysis));
   return exit_done;
 }
 
@@ -73,7 +73,7 @@ int export_command(const Options& options) {
   }
   if (options.output.empty()) {
     write_csv(cases, options.datasets, std::cout);
-    if (!std::cout.flush()) throw std::runtime_error("cannot write to standard output");
+    write_output("");
     return exit_done;
   }
   const Path path = resolve_path(options.output);
@@ -89,11 +89,11 @@ int export_command(const Options& options) {
   return exit_done;
 }
 
-void conclude(const Path& result) {
+void analyze_and_report(const Path& result) {
   try {
     const auto cases = load_cases({result}, Load::last_fields);
     const Analysis analysis = analyze(cases, {});
-    fmt::print("\n{}", to_text(analysis));
+    say("\n{}", to_text(analysis));
     report(cases, analysis, {page_beside(result)});
   } catch (const std::exception& error) {
     warn(std::string("the result is saved, but there is no report: ") + error.what());

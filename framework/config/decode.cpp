@@ -1,7 +1,5 @@
 #include "config/decode.hpp"
 
-#include <iconv.h>
-
 #include <algorithm>
 #include <array>
 #include <optional>
@@ -9,55 +7,13 @@
 
 #include "base/errors.hpp"
 #include "config/limits.hpp"
+#include "files/encoding.hpp"
 
 namespace spde {
 namespace {
 
-using namespace std::string_view_literals;
-
-/// Converts as far as the bytes are valid, and says whether that was all of them.
-std::pair<std::string, bool> to_utf8(std::string bytes, const char* encoding) {
-  iconv_t converter = iconv_open("UTF-8", encoding);
-  if (reinterpret_cast<std::intptr_t>(converter) == -1) return {"", false};
-  std::string text(2 * bytes.size(), '\0');
-  char* in = bytes.data();
-  char* out = text.data();
-  std::size_t in_left = bytes.size();
-  std::size_t out_left = text.size();
-  iconv(converter, &in, &in_left, &out, &out_left);
-  iconv_close(converter);
-  text.resize(text.size() - out_left);
-  return {text, in_left == 0};
-}
-
-/// From a byte-order mark, or from where the zero bytes of ASCII letters fall; null for one byte.
-const char* wide_encoding(std::string_view bytes) {
-  if (bytes.starts_with("\xff\xfe\0\0"sv)) return "UTF-32LE";
-  if (bytes.starts_with("\0\0\xfe\xff"sv)) return "UTF-32BE";
-  if (bytes.size() < 4) return nullptr;
-  if (bytes.starts_with("\xff\xfe") || (bytes[0] != 0 && bytes[1] == 0 && bytes[3] == 0)) {
-    return "UTF-16LE";
-  }
-  if (bytes.starts_with("\xfe\xff") || (bytes[0] == 0 && bytes[1] != 0 && bytes[2] == 0)) {
-    return "UTF-16BE";
-  }
-  return nullptr;
-}
-
 std::string place(const std::string& name, const std::string& before) {
   return fmt::format("{}:{}", name, std::count(before.begin(), before.end(), '\n') + 1);
-}
-
-std::string with_newlines(std::string_view text) {
-  std::string result;
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    if (text[i] != '\r') result += text[i];
-    if (text[i] == '\r' && !text.substr(i + 1).starts_with("\n") &&
-        !text.substr(i + 1).starts_with("\r\n")) {
-      result += '\n';
-    }
-  }
-  return result;
 }
 
 /// The length of the string that opens `text`, up to the line's end if it is never closed.

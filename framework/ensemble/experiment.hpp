@@ -24,6 +24,8 @@ struct CaseState {
   bool is_automatic = false;  // whether the step may be halved
   std::uint32_t halvings = 0;
   std::string failure{};
+  bool awaits_pilots = false;
+  std::vector<std::string> remarks{};  // warnings from before the run, which stay with its result
   std::uint32_t started = 0;
   Sums sums{};
   std::map<std::uint32_t, Replica> paused{};

@@ -1,6 +1,9 @@
 #include "ensemble/ranks.hpp"
 
+#include <sched.h>
+
 #include <algorithm>
+#include <numeric>
 #include <thread>
 #include <vector>
 
@@ -33,8 +36,8 @@ namespace {
 constexpr std::size_t part_bytes = 1U << 28U;
 }  // namespace
 
-Ranks::Ranks() : cores_(usable_cores()), memory_(usable_memory()) {
-  if (!is_one_of_several()) return;
+Ranks::Ranks(bool is_alone) : cores_(usable_cores()), memory_(usable_memory()) {
+  if (is_alone || !is_one_of_several()) return;
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
   has_started_mpi_ = true;
@@ -43,14 +46,40 @@ Ranks::Ranks() : cores_(usable_cores()), memory_(usable_memory()) {
   }
   MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
   MPI_Comm_size(MPI_COMM_WORLD, &size_);
+  if (size_ == 1) {
+    MPI_Finalize();
+    throw InputError("spde",
+                     "the launcher started several ranks, but each finds itself alone: it belongs "
+                     "to another MPI than spde was built with. Use the matching mpirun or srun "
+                     "--mpi, or give each rank its own task with --no-mpi");
+  }
   MPI_Comm machine = MPI_COMM_NULL;
   MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
   int neighbours = 1;
   MPI_Comm_size(machine, &neighbours);
+  // The job's cores on this machine are those that any of its ranks may use.
+  cpu_set_t job{};
+  sched_getaffinity(0, sizeof job, &job);
+  MPI_Allreduce(MPI_IN_PLACE, &job, sizeof job, MPI_BYTE, MPI_BOR, machine);
   MPI_Comm_free(&machine);
-  cores_ = std::clamp<std::size_t>(
-      std::thread::hardware_concurrency() / static_cast<unsigned>(neighbours), 1, usable_cores());
+  const double cores = std::min<double>(CPU_COUNT(&job), GroupLimits().cores);
+  cores_ = std::clamp<std::size_t>(static_cast<std::size_t>(cores / neighbours), 1, cores_);
   memory_ /= neighbours;
+}
+
+std::vector<std::string> Ranks::gather(const std::string& own) const {
+  if (size_ == 1) return {own};
+  const auto length = static_cast<int>(own.size());
+  std::vector<int> lengths(size_);
+  MPI_Allgather(&length, 1, MPI_INT, lengths.data(), 1, MPI_INT, MPI_COMM_WORLD);
+  std::vector<int> starts(size_);
+  std::exclusive_scan(lengths.begin(), lengths.end(), starts.begin(), 0);
+  std::string all(starts.back() + lengths.back(), ' ');
+  MPI_Allgatherv(own.data(), length, MPI_CHAR, all.data(), lengths.data(), starts.data(), MPI_CHAR,
+                 MPI_COMM_WORLD);
+  std::vector<std::string> texts;
+  for (int rank = 0; rank < size_; ++rank) texts.push_back(all.substr(starts[rank], lengths[rank]));
+  return texts;
 }
 
 Ranks::~Ranks() {
@@ -102,14 +131,16 @@ void Ranks::abort(int status) const {
 
 #else
 
-Ranks::Ranks() : cores_(usable_cores()), memory_(usable_memory()) {
-  if (is_one_of_several()) {
+Ranks::Ranks(bool is_alone) : cores_(usable_cores()), memory_(usable_memory()) {
+  if (!is_alone && is_one_of_several()) {
     throw InputError(
         "spde",
-        "started as several MPI ranks, but built without MPI; rebuild it with MPI installed");
+        "started as several MPI ranks, but built without MPI; rebuild it with MPI installed, "
+        "or give each rank its own task with --no-mpi");
   }
 }
 Ranks::~Ranks() = default;
+std::vector<std::string> Ranks::gather(const std::string& own) const { return {own}; }
 void Ranks::send(const Message& /*message*/) {}
 std::optional<Message> Ranks::poll(int /*tag*/) { return {}; }
 void Ranks::abort(int /*status*/) const {}

@@ -19,7 +19,8 @@ class Ranks {
  public:
   static constexpr int any_tag = -1;
 
-  Ranks();
+  /// Unless `is_alone`, joins the other ranks of the launcher. Throws InputError if it cannot.
+  explicit Ranks(bool is_alone);
   Ranks(const Ranks&) = delete;
   Ranks& operator=(const Ranks&) = delete;
   ~Ranks();
@@ -30,6 +31,8 @@ class Ranks {
   [[nodiscard]] std::size_t cores() const { return cores_; }
   [[nodiscard]] double memory() const { return memory_; }
 
+  /// Every rank's text, by rank. All ranks must call it together.
+  [[nodiscard]] std::vector<std::string> gather(const std::string& own) const;
   void send(const Message& message);
   std::optional<Message> poll(int tag);
   /// Ends every rank at once. Does nothing if this is the only one.

@@ -133,6 +133,11 @@ bool RemoteWorkers::serve(Dispatcher& dispatcher) {
   return was_busy;
 }
 
+bool RemoteWorkers::hears_stop() {
+  if (ranks_->poll(stop)) want_to_stop_ = true;
+  return want_to_stop_;
+}
+
 void RemoteWorkers::dismiss(int status) {
   if (!loans_.empty()) ranks_->abort(status);
   for (int rank = 1; rank < ranks_->size(); ++rank) {

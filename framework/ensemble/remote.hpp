@@ -18,6 +18,8 @@ class RemoteWorkers {
   bool serve(Dispatcher& dispatcher);
   /// Whether a signal has reached another rank.
   [[nodiscard]] bool want_to_stop() const { return want_to_stop_; }
+  /// The same, for the time before `enlist`. Safe to ask from any thread.
+  bool hears_stop();
   /// Lets the other ranks exit. If they still hold jobs, ends the whole launch with `status`.
   void dismiss(int status);
 
@@ -38,7 +40,7 @@ class RemoteWorkers {
   std::map<Address, std::shared_ptr<const Plan>> last_sent_;
   std::size_t tickets_ = 0;
   std::uint64_t announced_epoch_ = 0;
-  bool want_to_stop_ = false;
+  std::atomic<bool> want_to_stop_ = false;
 };
 
 /// Every other rank's side: works until rank 0 dismisses it.

@@ -5,6 +5,7 @@
 #include "base/machine.hpp"
 #include "base/text.hpp"
 #include "config/limits.hpp"
+#include "integration/start_warnings.hpp"
 
 namespace spde {
 
@@ -31,6 +32,7 @@ Experiment plan_experiment(const ExperimentRequest& request) {
           plugin_folder(resolve_path(as_text(entry, "plugin_path"), folder), entry.place));
     }
   }
+  add_environment_folders(experiment.plugin_folders);
   const Registry registry(experiment.plugin_folders);
   double bytes = 0;
   for (std::size_t index = 0; index < sweep.size(); ++index) {
@@ -39,7 +41,11 @@ Experiment plan_experiment(const ExperimentRequest& request) {
     if (is_automatic) spec.set_step(step_ceiling(spec));
     experiment.cases.push_back(
         {std::make_shared<const Plan>(std::move(spec)), sweep.label(index), is_automatic});
-    const Plan& planned = *experiment.cases.back().plan;
+    CaseState& state = experiment.cases.back();
+    const Plan& planned = *state.plan;
+    state.awaits_pilots = is_automatic;
+    state.remarks = start_warnings(planned);
+    for (const auto& note : planned.spec.notes) tell(experiment.title(index) + ": " + note);
     bytes +=
         planned.result_bytes() + static_cast<double>(sizeof(Leg) * planned.schedule.legs.size());
     require_memory(bytes, config.place_of({"sampling"}),

@@ -1,5 +1,7 @@
 #include "ensemble/worker.hpp"
 
+#include "base/threads.hpp"
+
 namespace spde {
 namespace {
 
@@ -34,17 +36,18 @@ Crew::Crew(std::size_t threads, std::size_t replicas, double worker_bytes, doubl
       team_size(threads / workers) {}
 
 std::vector<std::jthread> start_workers(JobSource& source, const Crew& crew) {
-  std::vector<std::jthread> threads;
-  for (std::size_t worker = 0; worker < crew.workers; ++worker) {
-    threads.emplace_back([&source, worker, team_size = crew.team_size] {
-      try {
-        work(source, worker, team_size);
-      } catch (const std::bad_alloc&) {
-        source.fail("out of memory; use fewer threads, or a smaller grid");
-      } catch (const std::exception& error) {
-        source.fail(error.what());
-      }
-    });
+  auto threads =
+      start_threads(crew.workers, [&source, team_size = crew.team_size](std::size_t worker) {
+        try {
+          work(source, worker, team_size);
+        } catch (const std::bad_alloc&) {
+          source.fail("out of memory; use fewer threads, or a smaller grid");
+        } catch (const std::exception& error) {
+          source.fail(error.what());
+        }
+      });
+  if (threads.empty()) {
+    throw std::runtime_error("the system refuses to start any thread; see ulimit -u and ulimit -v");
   }
   return threads;
 }

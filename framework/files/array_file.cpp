@@ -4,11 +4,15 @@
 #include <bit>
 #include <cmath>
 #include <cstring>
+#include <functional>
+#include <numeric>
 #include <sstream>
 
+#include "base/console.hpp"
 #include "base/errors.hpp"
 #include "base/quoting.hpp"
 #include "base/text.hpp"
+#include "files/stored_array.hpp"
 
 namespace spde {
 namespace {
@@ -22,9 +26,13 @@ std::string shape_text(const Dimensions& shape) {
   return "(" + join(parts, ", ") + ")";
 }
 
+Dimensions without_ones(Dimensions shape) {
+  std::erase(shape, 1);
+  return shape;
+}
+
 void require_shape(const Dimensions& shape, const Dimensions& wanted) {
-  auto squeezed = shape;
-  std::erase(squeezed, 1);
+  const auto squeezed = without_ones(shape);
   if (squeezed == wanted) return;
   const bool is_transposed =
       std::equal(squeezed.rbegin(), squeezed.rend(), wanted.begin(), wanted.end());
@@ -88,46 +96,95 @@ std::vector<double> read_npy(const Path& path, const Dimensions& wanted) {
       header_entry(header, "fortran_order", ':', 'e').find("Tru") != std::string::npos;
   std::vector<double> values(count);
   for (std::size_t i = 0; i < count; ++i) {
-    std::size_t index = is_fortran ? 0 : i;
-    for (std::size_t axis = 0, rest = i; is_fortran && axis < wanted.size();
-         rest /= wanted[axis++]) {
-      index = index * wanted[axis] + rest % wanted[axis];
-    }
-    values[index] =
+    values[i] =
         to_number(read_bits(&content[start + i * width], width, type[0] == '>'), type[1], width);
   }
-  return values;
+  return is_fortran ? from_column_order(wanted, values).values : values;
 }
 
-std::vector<double> read_hdf5(const Path& path, std::string dataset, const Dimensions& wanted) {
-  const Hdf5 file = [&] {
-    try {
-      return Hdf5::open(path);
-    } catch (const Hdf5Error& error) {
-      throw Unusable(
-          fmt::format("it is neither a .npy nor a whole HDF5 file ({}); write it with numpy.save",
-                      error.what()));
-    }
-  }();
-  const auto names = file.children();
-  if (dataset.empty() && names.size() == 1) dataset = names[0];
-  if (dataset.empty() || !file.has(dataset) || !file[dataset].is_dataset()) {
+std::vector<double> read_hdf5(const Path& path, std::string name, const Dimensions& wanted,
+                              bool is_matlab) {
+  const Hdf5 file = Hdf5::open(path);
+  auto names = file.datasets();
+  std::erase_if(names, [](const std::string& n) { return n.starts_with('#'); });  // MATLAB's own
+  if (name.empty() && names.size() == 1) name = names[0];
+  const bool exists = !name.empty() && file.has(name);
+  if (!exists || !file[name].is_dataset()) {
+    const auto fits = [&](const std::string& n) {
+      const auto shape = file[n].dimensions();
+      return std::search(shape.begin(), shape.end(), wanted.begin(), wanted.end()) != shape.end();
+    };
+    if (exists && std::ranges::any_of(names, fits)) std::erase_if(names, std::not_fn(fits));
+    names.resize(std::min<std::size_t>(names.size(), 200));
+    if (exists)
+      throw Unusable(quoted_string(name) + " is a group; name a dataset" + suggestion("", names));
     throw Unusable(
-        (dataset.empty() ? "set initial.dataset" : "it has no dataset " + quoted_string(dataset)) +
-        suggestion(dataset, names));
+        (name.empty() ? "set initial.dataset" : "it has no dataset " + quoted_string(name)) +
+        suggestion(name, names));
   }
-  require_shape(file[dataset].dimensions(), wanted);
-  return file[dataset].values();
+  const Hdf5 dataset = file[name];
+  Dimensions shape = dataset.dimensions();
+  if (shape.size() > 2 && file.has_attribute("spde_version") &&
+      dataset.optional_text("axes").starts_with("replica")) {
+    require_shape({shape.begin() + 2, shape.end()}, wanted);
+    return dataset.slice({0, shape[1] - 1});
+  }
+  // MATLAB stores column by column, so HDF5 sees its axes in reverse.
+  const Dimensions reversed(shape.rbegin(), shape.rend());
+  if (is_matlab && without_ones(reversed) != wanted && without_ones(shape) == wanted) {
+    warn(fmt::format("{}: MATLAB's array has the shape {}, so it is transposed to fit the grid",
+                     path.string(), shape_text(reversed)));
+    is_matlab = false;
+  }
+  require_shape(is_matlab ? reversed : shape, wanted);
+  return is_matlab ? from_column_order(wanted, dataset.values()).values : dataset.values();
+}
+
+std::vector<double> read_any(const Path& path, const std::string& name, const Dimensions& wanted) {
+  const std::string head = read_file(path, 4096);
+  if (head.starts_with("\x93NUMPY")) return read_npy(path, wanted);
+  for (const std::size_t at : {0, 512, 1024, 2048}) {
+    if (at < head.size() && head.substr(at).starts_with("\x89HDF")) {
+      return read_hdf5(path, name, wanted, head.starts_with("MATLAB"));
+    }
+  }
+  const bool is_binary = head.find('\0') != std::string::npos;
+  const std::size_t count =
+      std::reduce(wanted.begin(), wanted.end(), std::size_t{1}, std::multiplies<>());
+  StoredArray array = is_binary && (head.starts_with("MATLAB") || path.extension() == ".mat")
+                          ? read_matlab(path, name)
+                          : read_text_matrix(read_file(path), count);
+  // Text has rows and columns only, so a volume comes as its planes, one below the other.
+  if (wanted.size() == 3 && array.shape == Dimensions{wanted[0] * wanted[1], wanted[2]}) {
+    array.shape = wanted;
+  }
+  require_shape(array.shape, wanted);
+  return std::move(array.values);
 }
 
 }  // namespace
+
+StoredArray from_column_order(Dimensions shape, const std::vector<double>& values) {
+  if (values.size() !=
+      std::reduce(shape.begin(), shape.end(), std::size_t{1}, std::multiplies<>())) {
+    throw Unusable("it is cut short");
+  }
+  std::vector<double> reordered(values.size());
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    std::size_t index = 0;
+    for (std::size_t axis = 0, rest = i; axis < shape.size(); rest /= shape[axis++]) {
+      index = index * shape[axis] + rest % shape[axis];
+    }
+    reordered[index] = values[i];
+  }
+  return {std::move(shape), std::move(reordered)};
+}
 
 std::vector<double> read_array(const Path& path, const std::string& dataset,
                                const Dimensions& wanted, const std::string& place) {
   require_readable(path, place);
   try {
-    auto values = read_file(path, 6) == "\x93NUMPY" ? read_npy(path, wanted)
-                                                    : read_hdf5(path, dataset, wanted);
+    auto values = read_any(path, dataset, wanted);
     const auto bad =
         std::find_if(values.begin(), values.end(), [](double v) { return !std::isfinite(v); });
     if (bad != values.end()) {

@@ -1,4 +1,4 @@
-// Reads an array of real numbers from a .npy or an HDF5 file, whichever it is.
+// Reads an array of real numbers from a .npy, HDF5, MATLAB or text file, whichever it is.
 #pragma once
 
 #include "files/hdf5.hpp"
@@ -6,7 +6,7 @@
 namespace spde {
 
 /// The values in C order. Axes of length 1 aside, the shape must be `wanted`, and every value
-/// finite. `dataset` may be empty if an HDF5 file holds just one. Errors name `place`.
+/// finite. `dataset` may be empty if the file holds just one. Errors name `place`.
 std::vector<double> read_array(const Path& path, const std::string& dataset,
                                const Dimensions& wanted, const std::string& place);
 

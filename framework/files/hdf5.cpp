@@ -4,6 +4,7 @@
 #include <hdf5_hl.h>
 
 #include <algorithm>
+#include <array>
 #include <functional>
 #include <numeric>
 #include <utility>
@@ -86,6 +87,8 @@ void Hdf5::close() { check(H5Fclose(std::exchange(id_, -1))); }
 Hdf5 Hdf5::create(const Path& path) {
   const Hdf5 access(file_access());
   const Hdf5 creation(timeless(H5P_FILE_CREATE));
+  // From this format on, HDF5 checksums all of its own structures but the heap of texts.
+  H5Pset_libver_bounds(access.id_, H5F_LIBVER_V110, H5F_LIBVER_V110);
   return Hdf5(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, creation.id_, access.id_));
 }
 
@@ -95,7 +98,38 @@ Hdf5 Hdf5::open(const Path& path) {
 }
 
 bool Hdf5::has(const std::string& path) const {
-  return H5Lexists(id_, path.c_str(), H5P_DEFAULT) > 0;
+  // Damage must not pass for absence, so each step of the path is looked up on its own.
+  for (auto end = path.find('/', 1); end != std::string::npos; end = path.find('/', end + 1)) {
+    const std::string parent = path.substr(0, end);
+    if (check(H5Lexists(id_, parent.c_str(), H5P_DEFAULT)) == 0 || (*this)[parent].is_dataset()) {
+      return false;
+    }
+  }
+  return check(H5Lexists(id_, path.c_str(), H5P_DEFAULT)) > 0;
+}
+
+std::vector<std::string> Hdf5::datasets() const {
+  std::vector<std::string> paths;
+  check(H5Lvisit(id_, H5_INDEX_NAME, H5_ITER_INC, collect, &paths));
+  std::erase_if(paths, [&](const std::string& path) {
+    return H5Oexists_by_name(id_, path.c_str(), H5P_DEFAULT) <= 0 || !(*this)[path].is_dataset();
+  });
+  return paths;
+}
+
+void Hdf5::require_filters() const {
+  const Hdf5 creation(H5Dget_create_plist(id_));
+  for (int i = 0; i < H5Pget_nfilters(creation.id_); ++i) {
+    std::array<char, 64> name{};
+    std::size_t none = 0;
+    const H5Z_filter_t filter = H5Pget_filter2(creation.id_, i, nullptr, &none, nullptr,
+                                               name.size() - 1, name.data(), nullptr);
+    if (H5Zfilter_avail(filter) > 0) continue;
+    throw Hdf5Error("it is compressed with the filter " + std::to_string(filter) + " (" +
+                    name.data() +
+                    "), which this HDF5 library lacks; save it with gzip or "
+                    "without compression, or point HDF5_PLUGIN_PATH at the filter");
+  }
 }
 Hdf5 Hdf5::operator[](const std::string& path) const {
   return Hdf5(H5Oopen(id_, path.c_str(), H5P_DEFAULT));
@@ -130,6 +164,8 @@ Hdf5 Hdf5::add(const std::string& name, std::int64_t type, const void* data,
     }
     check(H5Pset_chunk(creation.id_, rank, chunk.data()));
     check(H5Pset_fletcher32(creation.id_));
+  } else if (rank == 0) {
+    check(H5Pset_layout(creation.id_, H5D_COMPACT));  // in the header, which has a checksum
   }
   Hdf5 dataset(
       H5Dcreate2(id_, name.c_str(), type, space.id_, H5P_DEFAULT, creation.id_, H5P_DEFAULT));
@@ -163,6 +199,7 @@ std::vector<double> Hdf5::slice(const Dimensions& indices) const {
   if (kind != H5T_FLOAT && kind != H5T_INTEGER) {
     throw Hdf5Error("the dataset holds no real numbers");
   }
+  require_filters();
   Dimensions sizes = dimensions();
   std::fill_n(sizes.begin(), std::min(indices.size(), sizes.size()), 1);
   std::vector<double> result(product(sizes));
@@ -208,7 +245,13 @@ void Hdf5::set_integer(const std::string& attribute, std::uint64_t number) const
 }
 
 bool Hdf5::has_attribute(const std::string& attribute) const {
-  return H5Aexists(id_, attribute.c_str()) > 0;
+  return check(H5Aexists(id_, attribute.c_str())) > 0;
+}
+
+bool Hdf5::is_text(const std::string& attribute) const {
+  const Hdf5 opened(H5Aopen(id_, attribute.c_str(), H5P_DEFAULT));
+  const Hdf5 type(H5Aget_type(opened.id_));
+  return H5Tget_class(type.id_) == H5T_STRING;
 }
 
 std::vector<std::string> Hdf5::attributes() const {

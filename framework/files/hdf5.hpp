@@ -36,7 +36,7 @@ class Hdf5 {
   [[nodiscard]] bool is_dataset() const;
   [[nodiscard]] Hdf5 add_group(const std::string& name) const;
 
-  /// Arrays get a checksum. No dimensions make a scalar.
+  /// The numbers get a checksum. No dimensions make a scalar.
   Hdf5 add(const std::string& name, std::span<const double> values,
            const Dimensions& dimensions) const;
   Hdf5 add(const std::string& name, std::span<const double> values) const {
@@ -49,6 +49,8 @@ class Hdf5 {
   /// The values at the given indices of the leading axes.
   [[nodiscard]] std::vector<double> slice(const Dimensions& indices) const;
   void read_bytes(std::span<std::byte> bytes) const;
+  /// The paths of all datasets below a group.
+  [[nodiscard]] std::vector<std::string> datasets() const;
 
   /// Makes this dataset a dimension scale, or attaches one to an axis of it.
   void make_scale(const std::string& name) const;
@@ -59,7 +61,12 @@ class Hdf5 {
   void set_integer(const std::string& attribute, std::uint64_t number) const;
   [[nodiscard]] bool has_attribute(const std::string& attribute) const;
   [[nodiscard]] std::vector<std::string> attributes() const;
+  [[nodiscard]] bool is_text(const std::string& attribute) const;
   [[nodiscard]] std::string text(const std::string& attribute) const;
+  /// Empty if the attribute is absent.
+  [[nodiscard]] std::string optional_text(const std::string& attribute) const {
+    return has_attribute(attribute) ? text(attribute) : "";
+  }
   [[nodiscard]] double number(const std::string& attribute) const;
   [[nodiscard]] std::uint64_t integer(const std::string& attribute) const {
     return static_cast<std::uint64_t>(number(attribute));
@@ -69,6 +76,7 @@ class Hdf5 {
   Hdf5 add(const std::string& name, std::int64_t type, const void* data,
            const Dimensions& dimensions) const;
   void set(const std::string& attribute, std::int64_t type, const void* value) const;
+  void require_filters() const;
   void get(const std::string& attribute, std::int64_t type, void* value) const;
 
   std::int64_t id_;

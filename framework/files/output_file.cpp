@@ -1,8 +1,6 @@
 #include "files/output_file.hpp"
 
 #include <fcntl.h>
-#include <sys/file.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include <cstring>
@@ -24,9 +22,26 @@ int sync(const Path& path) {
   return failure;
 }
 
+/// Where a chain of symbolic links ends, whether or not a file is there yet.
+Path link_target(Path path) {
+  constexpr int most_links = 40;
+  std::error_code ignored;
+  for (int links = 0; fs::is_symlink(path, ignored); ++links) {
+    if (links == most_links) throw InputError(path.string(), "cannot write: the links form a loop");
+    path = path.parent_path() / fs::read_symlink(path);
+  }
+  return path;
+}
+
+Path writable(const Path& path) {
+  OutputFile::check(path, true);
+  return link_target(path);
+}
+
 }  // namespace
 
-void OutputFile::check(const Path& path, bool may_replace) {
+void OutputFile::check(const Path& typed, bool may_replace) {
+  const Path path = link_target(typed);
   std::error_code ignored;
   const auto status = fs::status(path, ignored);
   if (!path.has_filename() || (fs::exists(status) && !fs::is_regular_file(status))) {
@@ -48,46 +63,19 @@ void OutputFile::check(const Path& path, bool may_replace) {
   }
 }
 
-OutputFile::OutputFile(const Path& path) {
-  check(path, true);
-  path_ = fs::is_symlink(path) ? fs::weakly_canonical(path) : path;
-  lock_path_ = path_.string() + ".lock";
-  // The holder removes the lock file as it leaves, so a lock counts only while its file exists.
-  while (true) {
-    lock_ = open(lock_path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
-    if (lock_ < 0) {
-      throw InputError(path.string(), "cannot write: {}; name another file with -o",
-                       std::strerror(errno));
-    }
-    // A file system without locks fails in another way, and is used unlocked.
-    if (flock(lock_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-      close(lock_);
-      throw InputError(path.string(),
-                       "another run is writing this file; wait for it, or name another with -o");
-    }
-    struct stat held {};
-    struct stat named {};
-    if (fstat(lock_, &held) == 0 && stat(lock_path_.c_str(), &named) == 0 &&
-        held.st_ino == named.st_ino) {
-      return;
-    }
-    close(lock_);
-  }
-}
-
-OutputFile::~OutputFile() {
-  unlink(lock_path_.c_str());
-  close(lock_);
-}
+OutputFile::OutputFile(const Path& path)
+    : path_(writable(path)), lock_(path_.string() + ".lock", path.string()) {}
 
 void OutputFile::keep_as(const Path& name) const {
-  fs::remove(name);
   std::error_code no_links;
   fs::create_hard_link(path_, name, no_links);
   if (no_links) fs::copy_file(path_, name);
 }
 
 void OutputFile::replace(const std::function<void(const Path&)>& write, bool keep_previous) {
+  if (!lock_.is_held()) {
+    throw std::runtime_error(path_.string() + ": another run has taken over this file");
+  }
   const Path partial = path_.string() + ".partial";
   std::error_code ignored;
   try {
@@ -100,6 +88,7 @@ void OutputFile::replace(const std::function<void(const Path&)>& write, bool kee
     if (keep_previous) fs::create_hard_link(path_, previous(path_), ignored);
     fs::rename(partial, path_);
     sync(folder_of(path_));
+    is_written_ = true;
   } catch (const InputError&) {
     fs::remove(partial, ignored);
     throw;

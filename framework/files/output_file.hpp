@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "files/paths.hpp"
+#include "files/lock_file.hpp"
 
 namespace spde {
 
@@ -11,9 +11,11 @@ class OutputFile {
  public:
   /// Throws InputError if the file cannot be written, or if another process holds it.
   explicit OutputFile(const Path& path);
-  OutputFile(const OutputFile&) = delete;
-  OutputFile& operator=(const OutputFile&) = delete;
-  ~OutputFile();
+  /// With symbolic links followed.
+  [[nodiscard]] const Path& path() const { return path_; }
+  /// Whether the file on disk belongs to this run: after `replace`, or `adopt`.
+  [[nodiscard]] bool is_written() const { return is_written_; }
+  void adopt() { is_written_ = true; }
 
   /// Throws InputError if the file could not be created, or exists and may not be replaced.
   static void check(const Path& path, bool may_replace);
@@ -27,8 +29,8 @@ class OutputFile {
 
  private:
   Path path_;
-  Path lock_path_;
-  int lock_ = -1;
+  LockFile lock_;
+  bool is_written_ = false;
 };
 
 }  // namespace spde

@@ -1,5 +1,6 @@
 #include "integration/thread_team.hpp"
 
+#include "base/threads.hpp"
 #include "integration/flush_denormals.hpp"
 
 namespace spde {
@@ -16,12 +17,13 @@ ThreadTeam::ThreadTeam(std::size_t threads)
               self.work(0);
             }},
       barrier_(static_cast<std::ptrdiff_t>(threads)) {
-  for (std::uint32_t member = 1; member < threads; ++member) {
-    members_.emplace_back([this, member] {
-      [[maybe_unused]] const FlushDenormals flush;
-      for (barrier_.arrive_and_wait(); body_ != nullptr; barrier_.arrive_and_wait()) work(member);
-    });
-  }
+  members_ = start_threads(threads - 1, [this](std::size_t index) {
+    [[maybe_unused]] const FlushDenormals flush;
+    for (barrier_.arrive_and_wait(); body_ != nullptr; barrier_.arrive_and_wait()) {
+      work(static_cast<std::uint32_t>(index) + 1);
+    }
+  });
+  for (; team_.threads > members_.size() + 1; --team_.threads) barrier_.arrive_and_drop();
 }
 
 ThreadTeam::~ThreadTeam() {

@@ -11,11 +11,16 @@
 
 namespace spde {
 
+void add_environment_folders(std::vector<Path>& folders) {
+  for (const auto& folder : split(std::getenv("SPDE_PLUGIN_PATH"), ':')) {
+    const Path absolute = std::filesystem::absolute(resolve_path(folder));
+    if (std::ranges::count(folders, absolute) == 0) folders.push_back(absolute);
+  }
+}
+
 Registry::Registry(const std::vector<Path>& folders) {
   auto all = folders;
-  for (const auto& folder : split(std::getenv("SPDE_PLUGIN_PATH"), ':')) {
-    all.push_back(resolve_path(folder));
-  }
+  add_environment_folders(all);
   all.push_back(install_prefix() / SPDE_PLUGIN_DIR);
   std::set<Path> seen;
   for (const auto& folder : all) {

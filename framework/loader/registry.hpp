@@ -5,6 +5,10 @@
 
 namespace spde {
 
+/// Appends the folders of SPDE_PLUGIN_PATH, made absolute, so that other ranks and later runs can
+/// be told of them.
+void add_environment_folders(std::vector<Path>& folders);
+
 class Registry {
  public:
   /// Searches `folders`, then SPDE_PLUGIN_PATH, then the installation. The first plugin of a name

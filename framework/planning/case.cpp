@@ -151,6 +151,14 @@ class CaseReader {
       table.record("seed", {static_cast<std::int64_t>(case_.seed)});
     }
     case_.keeps_final_states = table.boolean("keep_final_states", false);
+    const Value* start = case_.config.find_path({"initial", "path"});
+    if (start != nullptr && case_.is_random && table.find("seed") == nullptr &&
+        !case_.starts[0].earlier_seed) {
+      case_.notes.push_back(fmt::format(
+          "the seed is the default, {}. If {} was made by a run with that seed, set another "
+          "ensemble.seed, or its noise is replayed",
+          case_.seed, to_inline_toml(*start)));
+    }
   }
 
   void read_observables(const std::vector<std::string>& fields) {

@@ -18,7 +18,8 @@ using Profiles = std::map<std::string, Profile>;
 struct FieldStart {
   double value = 0;
   double amplitude = 0;
-  Profile profile{};  // may be null
+  Profile profile{};                            // may be null
+  std::optional<std::uint64_t> earlier_seed{};  // of the run whose snapshot the profile is
 };
 
 struct Observed {
@@ -28,7 +29,8 @@ struct Observed {
 };
 
 struct Case {
-  Value config;  // resolved: read again, it gives the same case
+  Value config;                    // resolved: read again, it gives the same case
+  std::vector<std::string> notes;  // what the user should hear about the defaults
   Choice equation;
   Choice discretization;
   std::vector<Observed> observables;

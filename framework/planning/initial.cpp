@@ -83,7 +83,21 @@ std::vector<double> tabulate(const std::string& text, const Grid& grid, const st
   }
 }
 
-Profile read_profile(Section& table, bool is_file, const InitialSource& source, const Grid& grid) {
+/// The seed of the case that holds `dataset`, if the file is a result.
+std::optional<std::uint64_t> seed_behind(const Path& path, const std::string& dataset) {
+  try {
+    const Hdf5 file = Hdf5::open(path);
+    const Value config = parse_config(file[split(dataset.c_str(), '/').at(0)].text("config"), "");
+    const Value* seed = config.find_path({"ensemble", "seed"});
+    if (seed != nullptr) return static_cast<std::uint64_t>(as_integer(*seed, "seed"));
+    return {};
+  } catch (const std::exception&) {
+    return {};
+  }
+}
+
+void read_profile(Section& table, bool is_file, const InitialSource& source, const Grid& grid,
+                  FieldStart& start) {
   const auto text = [&](const std::string& key) {
     std::string value = as_text(table.require(key), table.name(key));
     table.record(key, {value});
@@ -103,7 +117,8 @@ Profile read_profile(Section& table, bool is_file, const InitialSource& source, 
                           : tabulate(origin, grid, table.place("expression"));
     (*source.profiles)[key] = std::make_shared<const std::vector<double>>(std::move(values));
   }
-  return source.profiles->at(key);
+  start.profile = source.profiles->at(key);
+  if (is_file && !source.folder.empty()) start.earlier_seed = seed_behind(path, dataset);
 }
 
 const std::vector<std::string>& start_keys() {
@@ -136,7 +151,7 @@ FieldStart read_start(Section table, const spde_field& field, const InitialSourc
     const double random_default = field.start_amplitude > 0 ? field.start_amplitude : 0.01;
     start.amplitude = table.real("amplitude", has_profile ? 0 : random_default, not_negative);
   }
-  if (has_profile) start.profile = read_profile(table, kind == "file", source, grid);
+  if (has_profile) read_profile(table, kind == "file", source, grid, start);
   return start;
 }
 

@@ -34,6 +34,7 @@ class Plan {
   [[nodiscard]] std::size_t record_length() const {
     return (stationary_row() + (is_stationary() ? 2 : 0)) * columns;
   }
+  [[nodiscard]] std::size_t state_bytes() const { return system.state_bytes(); }
   /// Site-steps in one replica.
   [[nodiscard]] double work() const {
     return static_cast<double>(schedule.steps()) * static_cast<double>(spec.grid.sites());

@@ -7,9 +7,12 @@
 
 namespace spde {
 
-constexpr std::uint64_t format_version = 1;
+constexpr std::uint64_t format_version = 2;
 
 inline std::string case_group(std::size_t index) { return "case-" + std::to_string(index); }
+
+/// Adds the checksums of the texts, which HDF5 does not guard, to the root and to each group in it.
+void seal(const Hdf5& file);
 
 /// Opens a result and lets `read` at it. Throws InputError if it is none, is of a later format, or
 /// turns out to be damaged.

@@ -8,10 +8,11 @@
 namespace spde {
 namespace {
 
-constexpr std::array<std::pair<const char*, std::map<std::uint32_t, Replica> CaseState::*>, 3>
-    shelves{{{"paused", &CaseState::paused},
-             {"waiting", &CaseState::waiting},
-             {"final", &CaseState::finals}}};
+using Shelf = std::map<std::uint32_t, Replica>;
+constexpr std::array<std::pair<const char*, Shelf CaseState::*>, 3> shelves{
+    {{"paused", &CaseState::paused},
+     {"waiting", &CaseState::waiting},
+     {"final", &CaseState::finals}}};
 
 std::string kept_name(std::size_t probe) { return "kept-" + std::to_string(probe); }
 
@@ -26,40 +27,93 @@ void require(bool is_consistent) {
   if (!is_consistent) throw Hdf5Error("its parts do not fit together");
 }
 
-void write_replica(const Replica& replica, const Hdf5& group) {
-  group.set_integer("index", replica.index);
-  group.set_integer("step", replica.step);
-  group.set("unresolved", replica.unresolved);
-  if (!replica.state.empty()) group.add_bytes("state", replica.state);
-  add_unless_empty(group, "offsets", replica.offsets);
-  add_unless_empty(group, "record", replica.record);
-  add_unless_empty(group, "memory", replica.memory);
-  for (std::size_t p = 0; p < replica.kept.size(); ++p) {
-    add_unless_empty(group, kept_name(p), replica.kept[p]);
+/// Replicas of one step and shape, with their arrays end to end. A group costs kilobytes, which
+/// would dwarf a small state.
+void write_batch(const std::vector<const Replica*>& batch, const Hdf5& group) {
+  const Replica& first = *batch[0];
+  const auto add = [&](const std::string& name, const auto& part) {
+    std::vector<double> values;
+    for (const auto* replica : batch) std::ranges::copy(part(*replica), std::back_inserter(values));
+    add_unless_empty(group, name, values);
+  };
+  group.set_integer("index", first.index);
+  group.set_integer("count", batch.size());
+  group.set_integer("step", first.step);
+  std::vector<std::byte> states;
+  for (const auto* replica : batch) {
+    if (batch.size() > 1) states.insert(states.end(), replica->state.begin(), replica->state.end());
+  }
+  if (!first.state.empty()) {
+    group.add_bytes("state", batch.size() > 1 ? std::span<const std::byte>(states) : first.state);
+  }
+  add("unresolved", [](const Replica& r) { return std::array{r.unresolved}; });
+  add("offsets", std::mem_fn(&Replica::offsets));
+  add("record", std::mem_fn(&Replica::record));
+  add("memory", std::mem_fn(&Replica::memory));
+  for (std::size_t p = 0; p < first.kept.size(); ++p) {
+    add(kept_name(p), [p](const Replica& r) { return std::span(r.kept[p]); });
   }
 }
 
-Replica read_replica(const Hdf5& group, const Plan& s) {
-  Replica replica{static_cast<std::uint32_t>(group.integer("index")), group.integer("step")};
-  replica.unresolved = group.number("unresolved");
-  replica.offsets = group["offsets"].values();
-  replica.record = group["record"].values();
-  replica.memory = values_or_none(group, "memory");
-  if (group.has("state")) {
-    replica.state.resize(s.system.state_bytes());
-    group["state"].read_bytes(replica.state);
-    require(replica.memory.size() == s.memory_length);
+void write_shelf(const Shelf& shelf, const Plan& plan, const Hdf5& group) {
+  constexpr double batch_bytes = 4e6;
+  std::vector<const Replica*> batch;
+  const auto flush = [&] {
+    write_batch(batch, group.add_group("replica-" + std::to_string(batch[0]->index)));
+    batch.clear();
+  };
+  const auto follows = [](const Replica& a, const Replica& b) {
+    const auto size = [](const auto& kept) { return kept.size(); };
+    return a.index + 1 == b.index && a.step == b.step && a.state.size() == b.state.size() &&
+           std::ranges::equal(a.kept, b.kept, {}, size, size);
+  };
+  for (const auto& [index, replica] : shelf) {
+    const bool is_full = static_cast<double>(batch.size()) * plan.replica_bytes() > batch_bytes;
+    if (!batch.empty() && (is_full || !follows(*batch.back(), replica))) flush();
+    batch.push_back(&replica);
   }
-  require(replica.step == s.schedule.steps() ||
-          (replica.step < s.schedule.steps() && !replica.state.empty()));
-  require(replica.offsets.size() == s.spec.starts.size() &&
-          replica.record.size() == s.record_length());
-  for (std::size_t p = 0; p < s.probes.size(); ++p) {
-    const auto& kept = replica.kept.emplace_back(values_or_none(group, kept_name(p)));
-    require(kept.empty() ||
-            kept.size() == s.schedule.times.size() * s.probes[p].layout().raw_length);
+  flush();
+}
+
+/// In format 1 a batch is one replica.
+void read_batch(const Hdf5& group, const Plan& plan, Shelf& shelf) {
+  const std::size_t count = group.has_attribute("count") ? group.integer("count") : 1;
+  require(count > 0 && count <= plan.spec.replicas);
+  std::vector<Replica> batch(count);
+  const auto read = [&](const std::string& name, std::size_t length, bool is_optional,
+                        const auto& part) {
+    const auto values = values_or_none(group, name);
+    require(values.size() == count * length || (is_optional && values.empty()));
+    for (std::size_t r = 0; r < count; ++r) {
+      const std::size_t size = values.size() / count;
+      part(batch[r]).assign(values.data() + r * size, values.data() + (r + 1) * size);
+    }
+  };
+  std::vector<std::byte> states(group.has("state") ? count * plan.state_bytes() : 0);
+  if (!states.empty()) group["state"].read_bytes(states);
+  read("offsets", plan.spec.starts.size(), false, std::mem_fn(&Replica::offsets));
+  read("record", plan.record_length(), false, std::mem_fn(&Replica::record));
+  read("memory", plan.memory_length, states.empty(), std::mem_fn(&Replica::memory));
+  for (std::size_t p = 0; p < plan.probes.size(); ++p) {
+    read(
+        kept_name(p), plan.schedule.times.size() * plan.probes[p].layout().raw_length, true,
+        [](Replica & r) -> auto& { return r.kept.emplace_back(); });
   }
-  return replica;
+  const auto unresolved = group.has("unresolved") ? group["unresolved"].values()
+                                                  : std::vector{group.number("unresolved")};
+  const std::uint64_t step = group.integer("step");
+  const std::uint64_t first = group.integer("index");
+  require(unresolved.size() == count);
+  require(step == plan.schedule.steps() || (step < plan.schedule.steps() && !states.empty()));
+  for (std::size_t r = 0; r < count; ++r) {
+    const std::size_t size = states.size() / count;
+    const auto index = static_cast<std::uint32_t>(first + r);
+    batch[r].index = index;
+    batch[r].step = step;
+    batch[r].unresolved = unresolved[r];
+    batch[r].state.assign(states.data() + r * size, states.data() + (r + 1) * size);
+    shelf[index] = std::move(batch[r]);
+  }
 }
 
 /// Kept numbers are stored once only, as the probe's own datasets.
@@ -122,18 +176,20 @@ CaseState read_case_state(const Hdf5& group, const Registry& registry, Profiles&
                         registry, profiles);
   require(spec.step.has_value());
   require_same_plugins(group.text("plugins"), spec, place);
-  CaseState state{std::make_shared<const Plan>(std::move(spec)), group.text("label"),
+  CaseState state{std::make_shared<const Plan>(std::move(spec)),
+                  group.text("label"),
                   group.integer("automatic_step") != 0,
                   static_cast<std::uint32_t>(group.integer("step_halvings")),
-                  group.has_attribute("failure") ? group.text("failure") : ""};
+                  group.optional_text("failure"),
+                  group.has_attribute("awaits_pilots"),
+                  split(group.optional_text("remarks").c_str(), '\n')};
   const Hdf5 restart = group["restart"];
   if (restart.has("sums")) read_sums(group, state);
   state.sums.unresolved = restart.number("unresolved");
   for (const auto& [name, shelf] : shelves) {
     for (const auto& child :
          restart.has(name) ? restart[name].children() : std::vector<std::string>()) {
-      Replica replica = read_replica(restart[name][child], *state.plan);
-      (state.*shelf)[replica.index] = std::move(replica);
+      read_batch(restart[name][child], *state.plan, state.*shelf);
     }
   }
   const auto gaps = values_or_none(restart, "gaps");
@@ -162,22 +218,13 @@ void write_restart(const CaseState& state, const Hdf5& group) {
   }
   add_unless_empty(group, "gaps", values);
   for (const auto& [name, shelf] : shelves) {
-    if ((state.*shelf).empty()) continue;
-    const Hdf5 replicas = group.add_group(name);
-    for (const auto& [index, replica] : state.*shelf) {
-      write_replica(replica, replicas.add_group("replica-" + std::to_string(index)));
-    }
+    if (!(state.*shelf).empty()) write_shelf(state.*shelf, *state.plan, group.add_group(name));
   }
 }
 
 void write_restart(const Experiment& experiment, const Hdf5& file) {
-  // Those of SPDE_PLUGIN_PATH too: resuming needs nothing but the file.
-  auto folders =
-      std::vector<std::string>(experiment.plugin_folders.begin(), experiment.plugin_folders.end());
-  for (const auto& folder : split(std::getenv("SPDE_PLUGIN_PATH"), ':')) {
-    const std::string absolute = std::filesystem::absolute(resolve_path(folder));
-    if (std::count(folders.begin(), folders.end(), absolute) == 0) folders.push_back(absolute);
-  }
+  const std::vector<std::string> folders(experiment.plugin_folders.begin(),
+                                         experiment.plugin_folders.end());
   if (!folders.empty()) file.set("plugin_folders", join(folders, "\n"));
   if (experiment.profiles.empty()) return;
   const Hdf5 starts = file.add_group("starts");

@@ -135,6 +135,8 @@ void write_case(const CaseState& state, const Hdf5& group) {
   group.set_integer("replicas_done", state.sums.replicas());
   group.set_integer("automatic_step", state.is_automatic ? 1 : 0);
   group.set_integer("step_halvings", state.halvings);
+  if (state.awaits_pilots) group.set_integer("awaits_pilots", 1);
+  if (!state.remarks.empty()) group.set("remarks", join(state.remarks, "\n"));
   group.set("fastest_rate", plan.linear.fastest_rate);
   if (state.has_failed()) group.set("failure", state.failure);
   if (const auto lines = caveats(state); !lines.empty()) group.set("warnings", join(lines, "\n"));
@@ -182,6 +184,7 @@ void save(const Experiment& experiment, OutputFile& output) {
       [&](const Path& path) {
         Hdf5 file = Hdf5::create(path);
         write_experiment(experiment, file);
+        seal(file);
         file.close();
       },
       experiment.is_open());

@@ -11,14 +11,7 @@ import numpy as np
 import pytest
 
 from driver import ROOT, assert_same, load, settings
-from long_runs import KPZ, LONG, SLOWDOWN, progress, stop_early
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.0005)
+from long_runs import KPZ, LONG, SLOWDOWN, progress, stop_early, wait_for
 
 
 @pytest.mark.parametrize(
@@ -60,10 +53,12 @@ def test_fifty_kills_change_no_bit(spde, keys):
     assert sorted(p.name for p in spde.folder.iterdir()) == ["whole.h5", "x.h5", "x.toml"]
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
+@pytest.mark.parametrize("stop", "INT TERM HUP USR1 USR2 XCPU".split())
 def test_a_signal_saves_a_replica_in_the_middle(spde, stop):
     path = spde.folder / "a b.h5"
-    process = spde.start("run", spde.write(KPZ), "-o", path.name, "--checkpoint-every=50ms", *LONG)
+    stop = signal.Signals["SIG" + stop]
+    command = ["run", spde.write(KPZ), "-o", path.name, "--checkpoint-every=50ms", *LONG]
+    process = spde.start(*command, launcher=["env", "--default-signal"])
     wait_for(lambda: path.exists() and progress(path) > 0)
     with h5py.File(path) as reader:  # A reader does the run no harm.
         seen = reader.attrs["progress"]

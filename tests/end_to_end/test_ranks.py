@@ -1,5 +1,7 @@
 """Runs under MPI."""
 
+import os
+
 import pytest
 
 from driver import BUILD, assert_same, load
@@ -43,3 +45,35 @@ def test_a_failure_on_one_rank_ends_all(spde):
     assert "rank 1: observable faulty failed: told to fail" in result.stderr
     result = spde("run", config, "--set", "grid.x=1", launcher=mpirun(2), status=2)
     assert result.stderr.count("unknown key") == 1
+
+
+def test_a_task_farm_is_not_taken_for_one_run(spde):
+    farm = [*mpirun(2), "sh", "-c", 'exec "$@" -o "task-$OMPI_COMM_WORLD_RANK.h5"', "-"]
+    command = ["run", spde.write(KPZ), "--no-report", "--set", "ensemble.replicas=2"]
+    assert "add --no-mpi" in spde(*command, launcher=farm, status=2).stderr
+    assert not list(spde.folder.glob("task*"))
+    spde(*command, "--no-mpi", launcher=farm)
+    assert_same(load(spde.folder / "task-0.h5"), load(spde.folder / "task-1.h5"))
+
+
+def test_the_launcher_of_another_mpi_is_noticed(spde):
+    spde.env |= {"PMI_SIZE": "2", "PMI_RANK": "1", "LSAN_OPTIONS": "detect_leaks=0"}
+    assert "another MPI" in spde.refuse(KPZ)
+
+
+def test_the_plugin_path_reaches_the_other_ranks(spde):
+    spde.env["SPDE_PLUGIN_PATH"] = str(BUILD / "tests/version-1")
+    forget = [
+        "sh",
+        "-c",
+        '[ "$OMPI_COMM_WORLD_RANK" = 0 ] || unset SPDE_PLUGIN_PATH; exec "$@"',
+        "-",
+    ]
+    keys = {"equation__name": "c-kpz", "ensemble__replicas": 200}
+    assert_same(spde.run(KPZ, launcher=mpirun(2) + forget, **keys), spde.run(KPZ, **keys))
+
+
+def test_ranks_share_the_cores_of_their_job(spde):
+    one_core = ["taskset", "-c", str(min(os.sched_getaffinity(0)))]
+    shown = spde("run", spde.write(KPZ), "--dry-run", launcher=one_core + mpirun(2)).stdout
+    assert "1 replica at a time" in shown
