@@ -37,10 +37,14 @@ target_link_libraries(simd INTERFACE PkgConfig::highway)
 target_compile_definitions(simd INTERFACE
   "HWY_DISABLED_TARGETS=(~(HWY_AVX3|HWY_AVX2|HWY_SSE4|HWY_NEON|HWY_EMU128|HWY_SCALAR))")
 
-add_library(sdk INTERFACE)
+add_library(sdk STATIC framework/sdk/algebra.cpp framework/sdk/words.cpp framework/sdk/language.cpp)
 add_library(spde::sdk ALIAS sdk)
-target_include_directories(sdk INTERFACE framework/include)
-target_compile_features(sdk INTERFACE cxx_std_20)
+target_include_directories(sdk PUBLIC framework/include)
+target_compile_features(sdk PUBLIC cxx_std_20)
+target_compile_definitions(sdk PUBLIC SPDE_SDK_LINKED)
+target_compile_options(sdk PRIVATE $<$<CONFIG:Release>:-O2> -ffunction-sections)
+set_target_properties(sdk PROPERTIES OUTPUT_NAME spde-sdk ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+install(TARGETS sdk ARCHIVE DESTINATION lib)
 
 include(cmake/SpdePlugin.cmake)
 function(spde_bundle_plugin name)

@@ -10,14 +10,17 @@ function(spde_provide destination)
   install(FILES ${ARGN} DESTINATION ${destination})
 endfunction()
 
-file(GLOB headers CONFIGURE_DEPENDS framework/include/spde/*)
+foreach(folder IN ITEMS spde spde/ext spde/source)
+  file(GLOB headers LIST_DIRECTORIES false CONFIGURE_DEPENDS framework/include/${folder}/*)
+  spde_provide(include/${folder} ${headers})
+endforeach()
 file(GLOB templates CONFIGURE_DEPENDS templates/*)
 write_basic_package_version_file(spdeConfigVersion.cmake COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
 configure_file(cmake/spde.pc.in spde.pc @ONLY)
+configure_file(cmake/spdeConfig.cmake.in generated/spdeConfig.cmake @ONLY)
 
-spde_provide(include/spde ${headers})
 spde_provide(share/spde/templates ${templates})
-spde_provide(lib/cmake/spde cmake/spdeConfig.cmake cmake/SpdePlugin.cmake cmake/plugin.map
+spde_provide(lib/cmake/spde ${PROJECT_BINARY_DIR}/generated/spdeConfig.cmake cmake/SpdePlugin.cmake cmake/plugin.map
              ${PROJECT_BINARY_DIR}/spdeConfigVersion.cmake)
 spde_provide(share/pkgconfig ${PROJECT_BINARY_DIR}/spde.pc)
 

@@ -3,7 +3,7 @@ function(spde_add_plugin name)
   add_library(${name} MODULE ${ARGN})
   target_link_libraries(${name} PRIVATE spde::sdk)
   target_link_options(${name} PRIVATE
-    "LINKER:--version-script=${CMAKE_CURRENT_FUNCTION_LIST_DIR}/plugin.map")
+    "LINKER:--gc-sections" "LINKER:--version-script=${CMAKE_CURRENT_FUNCTION_LIST_DIR}/plugin.map")
   # A sanitizer's runtime lives in the host, so its symbols must be left open.
   if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
     target_link_options(${name} PRIVATE "LINKER:-z,defs")

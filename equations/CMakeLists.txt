@@ -4,7 +4,5 @@ foreach(source IN LISTS sources)
   cmake_path(GET source STEM name)
   spde_bundle_plugin(${name})
   # An equation only describes itself, once: optimising it would just slow the build.
-  if(NOT name STREQUAL "expression")
-    target_compile_options(${name} PRIVATE -O0)
-  endif()
+  target_compile_options(${name} PRIVATE -O0)
 endforeach()

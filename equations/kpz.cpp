@@ -26,7 +26,7 @@ SPDE_EXPORT(spde::equation<kpz>({
     .name = "kpz",
     .summary = "Kardar-Parisi-Zhang growth",
     .manual = "dh/dt = nu Lap h + (lambda/2) |grad h|^2 + sqrt(2 D) eta",
-    .parameters = {spde::real("nu", 1, "surface tension").above(0),
+    .parameters = {spde::real("nu", 1, "surface tension").at_least(0),
                    spde::real("lambda", 3, "strength of lateral growth"),
                    spde::real("D", 1, "noise strength").at_least(0)},
 }))

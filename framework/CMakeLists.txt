@@ -46,5 +46,6 @@ foreach(source IN LISTS host_sources sources)
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
   endif()
 endforeach()
-set_source_files_properties(noise/noise.cpp integration/steppers/combine.cpp PROPERTIES COMPILE_OPTIONS -O3)
+set_source_files_properties(noise/noise.cpp integration/steppers/combine.cpp integration/steppers/stepper.cpp
+  PROPERTIES COMPILE_OPTIONS "-O3;-fno-trapping-math")
 target_compile_options(spde PRIVATE -O1)

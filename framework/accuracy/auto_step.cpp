@@ -1,158 +1,102 @@
 #include "accuracy/auto_step.hpp"
 
-#include "accuracy/coupled.hpp"
+#include "accuracy/pilot.hpp"
 #include "base/console.hpp"
 #include "base/errors.hpp"
 #include "config/limits.hpp"
-#include "loader/host_services.hpp"
 
 namespace spde {
 namespace {
 
-/// A step's bias arises at the shortest scales, so a small box of the same spacing shows it.
-constexpr std::array<std::uint64_t, 3> pilot_points{256, 32, 12};
-constexpr double pilot_sites = 4096;  // summed over the replicas
-constexpr double pilot_steps = 400;
-constexpr double pilot_site_steps = 8e6;  // the most for one trial at the coarse step
-constexpr double growth_times = 16;       // enough for an instability to saturate
+/// Richardson's estimate of a bias is itself uncertain, so it must stay this far within the
+/// tolerance.
+constexpr double margin = 0.9;
 
-struct Dynamics {
-  LinearScales scales;
-  int order;
-};
-
-Dynamics examine(const Case& spec) {
-  const EquationInstance equation(spec.equation, spec.grid, host_services());
-  const SystemInstance system(spec.discretization, equation, spec.grid, spec.precision,
-                              host_services());
-  return {linear_scales(system, spec.method), weak_order(spec.method, equation.model())};
-}
-
-/// The case on a small box, but one large enough for its fastest-growing modes.
-Case shrink(const Case& spec, const LinearScales& scales) {
-  Case pilot = spec;
-  pilot.observables.clear();
-  pilot.sampling = {};
-  pilot.seed = 0;
-  pilot.first_replica = 0;
-  const bool has_profile = std::any_of(spec.starts.begin(), spec.starts.end(),
-                                       [](const auto& s) { return s.profile != nullptr; });
-  for (std::uint64_t most = pilot_points[spec.grid.dimensions - 1]; !has_profile; most *= 2) {
-    for (std::size_t axis = 0; axis < spec.grid.dimensions; ++axis) {
-      pilot.grid.points[axis] = std::min(spec.grid.points[axis], most);
-      pilot.grid.length[axis] =
-          spec.grid.spacing(axis) * static_cast<double>(pilot.grid.points[axis]);
-    }
-    if (scales.growth_rate == 0 || examine(pilot).scales.growth_rate >= 0.8 * scales.growth_rate) {
-      break;
-    }
-  }
-  const auto sites = static_cast<double>(pilot.grid.sites());
-  pilot.replicas = spec.is_random
-                       ? static_cast<std::uint32_t>(std::clamp(
-                             pilot_sites / sites, sites > 16 * pilot_sites ? 1.0 : 4.0, 16.0))
-                       : 1;
-  return pilot;
-}
-
-struct Attempt {
-  double bias;  // of the width, relative, at its worst over time; infinite after a blow-up
+struct Candidate {
+  Method method;
+  double dt;
+  bool has_passed_a_glance = false;
+  int repeated_blow_ups = 0;
   double blow_up_time = 0;
+  std::string doubt{};
 };
 
-Attempt try_step(Case pilot, const Dynamics& dynamics, double dt, const Oversight& threads) {
-  const double affordable =
-      std::max(4.0, pilot_site_steps / static_cast<double>(pilot.grid.sites() * pilot.replicas));
-  double steps = pilot.is_random ? pilot_steps : affordable / 2;
-  if (dynamics.scales.growth_rate > 0) {
-    // Beyond this, chaos would part the two paths whatever the step.
-    const double saturated = growth_times / dynamics.scales.growth_rate / dt;
-    steps = pilot.is_random ? std::max(steps, saturated) : saturated;
+std::vector<Candidate> candidates(const Plan& plan) {
+  const Case& spec = plan.spec;
+  std::vector<Method> methods{spec.method};
+  if (spec.is_method_free && spec.method == Method::etd2)
+    methods.insert(methods.end(), {Method::etd2r, Method::heun});
+  if (spec.is_method_free && spec.method == Method::heun) methods.push_back(Method::euler);
+  std::vector<Candidate> all;
+  for (const Method method : methods) {
+    Case trial = spec;
+    trial.method = method;
+    double dt = step_ceiling(trial);
+    // A wave that nothing feeds starts from rounding errors, and may grow by a factor e.
+    while (dt > spec.end / limits::steps && false_growth(plan.system, method, dt, spec.end) >
+                                                (spec.is_random ? margin * spec.tolerance : 1)) {
+      dt = round_step(0.8 * dt);
+    }
+    all.push_back({method, dt});
   }
-  steps = std::ceil(std::min({steps, affordable, pilot.end / dt}));
-  pilot.step = dt;
-  pilot.end = steps * dt;
-  auto& times = pilot.sampling.times;
-  for (auto n = static_cast<std::uint64_t>(steps); n > 0; n = n * 2 / 3) {
-    times.insert(times.begin(), static_cast<double>(n) * dt);
-  }
-
-  const Plan plan(pilot);
-  const CoupledRuns runs = run_coupled(plan, 2, threads);
-  if (runs.levels.empty()) return {HUGE_VAL, runs.blow_up_time};
-  const std::vector<Resampled> width{widths(plan, runs.levels[0]), widths(plan, runs.levels[1])};
-  // Far from the limit of small steps a high order is not yet reached, so at most 2 is trusted.
-  const double factor = richardson_factor(std::min(dynamics.order, 2));
-  const Resampled bias = weighted_sum(width, {factor, -factor}, runs.levels[0].block_sizes());
-  const double widest = *std::max_element(width[1].values.begin(), width[1].values.end());
-  if (widest == 0) return {0};
-  double worst = factor * runs.final_distance / widest;
-  for (std::size_t i = 0; i < times.size(); ++i) {
-    const double scale = std::max(width[1].values[i], 1e-3 * widest);
-    const double error = std::isnan(bias.errors[i]) ? 0 : bias.errors[i] / scale;
-    // Where chaos has made the comparison noisy, only a clear excess counts.
-    const bool is_chaotic = dynamics.scales.growth_rate > 0 && error > pilot.tolerance / 4;
-    worst = std::max(worst, std::abs(bias.values[i]) / scale - (is_chaotic ? 2 * error : 0));
-  }
-  return {worst};
+  return all;
 }
 
-class StepChooser {
- public:
-  explicit StepChooser(Oversight threads) : threads_(std::move(threads)) {}
-  /// Throws Unstable if no step will do.
-  double choose(const Case& spec);
-
- private:
-  Oversight threads_;
-  std::map<std::string, double> known_;  // cases of a sweep often share their pilot
-};
+/// Always tries the cheapest candidate, and shortens its step if it fails. Throws Unstable.
+Candidate choose(const Plan& plan, const Pilot& pilot, const Oversight& oversight) {
+  const Case& spec = plan.spec;
+  const double smallest = std::max(1e-7 * step_ceiling(spec), spec.end / limits::steps);
+  auto open = candidates(plan);
+  BlowUp last;
+  for (;;) {
+    Candidate& c = *std::ranges::min_element(
+        open, {}, [&](const Candidate& x) { return pilot.cost(x.method) / x.dt; });
+    if (c.dt < smallest || c.repeated_blow_ups >= 2) {
+      if (!last.fault.empty())
+        throw Unstable(fmt::format("by t = {:.6g}, a pilot run {}", last.time, last.fault));
+      throw Unstable(fmt::format(
+          "no step down to {:.2g} is stable and within time.tolerance: the equation is unstable on "
+          "this grid. "
+          "Check its signs, or try a finer grid, a weaker nonlinearity or another discretization",
+          c.dt));
+    }
+    const Verdict verdict = pilot.judge(c.method, c.dt, !c.has_passed_a_glance, oversight);
+    if (verdict.bias <= margin * spec.tolerance) {
+      c.doubt = verdict.doubt;
+      if (std::exchange(c.has_passed_a_glance, true)) return c;
+      continue;
+    }
+    // What blows up after many steps, and no later for a shorter step, is the equation itself.
+    last = verdict.blow_up;
+    if (last.time > 0) {
+      const bool is_repeated = last.time > 200 * c.dt && last.time < 1.2 * c.blow_up_time &&
+                               (!plan.system.is_stochastic() || !last.fault.empty());
+      c.repeated_blow_ups = is_repeated ? c.repeated_blow_ups + 1 : 0;
+      c.blow_up_time = last.time;
+    }
+    const double order = weak_order(c.method, plan.system) + 0.5;
+    const double least = last.time > 0 ? 0.5 : 0.25;
+    c.dt = round_step(c.dt * std::clamp(std::pow(margin * spec.tolerance / verdict.bias, 1 / order),
+                                        least, 0.99));
+  }
+}
 
 }  // namespace
 
-double StepChooser::choose(const Case& spec) {
-  const Dynamics dynamics = examine(spec);
-  const Case pilot = shrink(spec, dynamics.scales);
-  const double largest = step_ceiling(spec);
-
-  Value identity = spec.config;
-  for (const char* table : {"grid", "sampling", "ensemble", "observables"}) identity.erase({table});
-  std::string key = fmt::format("{}{} {}", to_toml(identity), largest, dynamics.scales.growth_rate);
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    key += fmt::format(" {}:{}", pilot.grid.points[axis], pilot.grid.length[axis]);
-  }
-  if (known_.contains(key)) return known_[key];
-
-  const double smallest = std::max(1e-7 * largest, spec.end / limits::steps);
-  double dt = largest;
-  // If a path without noise blows up after thousands of steps, the equation itself does.
-  for (int late_blow_ups = 0; dt >= smallest && late_blow_ups < 3;) {
-    const auto [bias, blow_up_time] = try_step(pilot, dynamics, dt, threads_);
-    late_blow_ups = !pilot.is_random && blow_up_time > 2000 * dt ? late_blow_ups + 1 : 0;
-    if (bias <= spec.tolerance) return known_[key] = dt;
-    // Skip the steps that would fail even if the bias fell faster than its order says.
-    dt = round_step(
-        dt * std::clamp(std::pow(spec.tolerance / bias, 1.0 / (dynamics.order + 1)), 0.5, 0.99));
-  }
-  throw Unstable(fmt::format(
-      "no step down to {:.2g} is stable and within time.tolerance: "
-      "the equation is unstable on this grid. "
-      "Check its signs, or try a finer grid, a weaker nonlinearity or another discretization",
-      dt));
-}
-
 void settle_steps(Experiment& experiment, const Oversight& oversight, bool quiet) {
   std::size_t index = 0;
-  StepChooser chooser({oversight.threads, oversight.should_stop, [&](double done, double total) {
-                         oversight.progress(static_cast<double>(index) + done / total,
-                                            static_cast<double>(experiment.cases.size()));
-                       }});
+  const Oversight of_one{oversight.threads, oversight.should_stop, [&](double done, double total) {
+                           oversight.progress(static_cast<double>(index) + done / total,
+                                              static_cast<double>(experiment.cases.size()));
+                         }};
+  std::map<std::string, Candidate> known;  // cases that differ only in their seed share a pilot
   for (; index < experiment.cases.size(); ++index) {
     CaseState& state = experiment.cases[index];
     if (!state.awaits_pilots || state.has_failed()) continue;
-    Case spec = state.spec();
+    const Pilot pilot(*state.plan);
     try {
-      spec.set_step(chooser.choose(spec));
+      if (!known.contains(pilot.identity()))
+        known.emplace(pilot.identity(), choose(*state.plan, pilot, of_one));
       state.awaits_pilots = false;
     } catch (const Interrupted&) {
       return;
@@ -162,13 +106,22 @@ void settle_steps(Experiment& experiment, const Oversight& oversight, bool quiet
       experiment.tell_failure(index);
       continue;
     }
+    const Candidate& chosen = known.at(pilot.identity());
+    Case spec = state.spec();
+    spec.set_step(chosen.dt);
+    spec.set_method(chosen.method);
+    if (!chosen.doubt.empty()) {
+      state.remarks.push_back("the pilots cannot vouch for the bias of the step: " + chosen.doubt +
+                              "; `spde check-step` measures it");
+    }
     if (!quiet) {
-      tell(fmt::format("{}: chose step {} for a bias below {:g}%", experiment.title(index),
-                       *spec.step, 100 * spec.tolerance));
+      tell(fmt::format("{}: chose step {}{}, with {}", experiment.title(index), chosen.dt,
+                       chosen.doubt.empty()
+                           ? fmt::format(" for a bias below {:g}%", 100 * spec.tolerance)
+                           : " without a promise",
+                       method_names()[static_cast<std::size_t>(chosen.method)]));
     }
-    if (spec.step != state.spec().step) {
-      state.plan = std::make_shared<const Plan>(std::move(spec));
-    }
+    state.plan = std::make_shared<const Plan>(std::move(spec));
   }
 }
 

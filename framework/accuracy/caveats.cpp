@@ -36,6 +36,24 @@ std::vector<std::string> caveats(const CaseState& state) {
         *spec.sampling.stationary_after, with_error(100 * drift.value, 100 * drift.error)));
   }
 
+  if (state.sums.clipped > 0) {
+    result.push_back(fmt::format(
+        "the root in a noise's amplitude met a negative number, and was clipped to zero, at "
+        "{:.2g}% of the sites and steps in the replica where that was most frequent",
+        100 * state.sums.clipped / static_cast<double>(state.plan->schedule.steps())));
+  }
+  if (Dynamics rest = state.plan->system.dynamics();
+      state.sums.clipped > 0 && !extract_root_noises(rest).empty()) {
+    result.emplace_back(
+        "with a clipped root, zero does not absorb; on a stencil this noise is sampled exactly");
+  }
+  if (const double growth = false_growth(state.plan->system, spec.method, *spec.step, spec.end);
+      growth > 0.1) {
+    result.push_back(
+        fmt::format("at this step the stepper amplifies some linear waves by a factor of {:.3g}; "
+                    "use a smaller step, or an exponential stepper",
+                    std::exp(growth)));
+  }
   if (state.sums.unresolved > resolved_share) {
     result.push_back(
         fmt::format("the grid does not resolve the spectrum: "

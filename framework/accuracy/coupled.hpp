@@ -6,15 +6,25 @@
 
 namespace spde {
 
-struct CoupledRuns {
-  std::vector<Sums> levels;  // from the coarsest; empty after a blow-up
-  std::string blow_up;       // which replica, when, and at which step
-  double blow_up_time = 0;
-  /// For a case without randomness: the rms difference of the first two levels' final fields.
-  double final_distance = 0;
+/// The earliest, whichever thread came to it first.
+struct BlowUp {
+  double time = 0;
+  std::string text{};   // which replica, when, and at which step
+  std::string fault{};  // see Replica
 };
 
-CoupledRuns run_coupled(const Plan& plan, std::size_t levels, const Oversight& oversight);
+struct CoupledRuns {
+  std::vector<Sums> levels;  // from the coarsest; empty after a blow-up
+  BlowUp blow_up{};
+  /// For a case without randomness: the rms difference of the first two levels' fields at about
+  /// half the time and at the end, and the rms of the final fields.
+  std::array<double, 2> distances{};
+  double size = 0;
+};
+
+/// The equation's own time starts at `time_shift`.
+CoupledRuns run_coupled(const Plan& plan, std::size_t levels, const Oversight& oversight,
+                        double time_shift = 0);
 
 /// The weighted sum of the same statistic at several levels, with its jackknife error.
 Resampled weighted_sum(const std::vector<Resampled>& statistics, const std::vector<double>& weights,

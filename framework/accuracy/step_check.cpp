@@ -44,10 +44,14 @@ StepCheck check_step(const Case& settled, std::uint32_t replicas, const Oversigh
   const Plan plan(trial);
   const double dt = *trial.step;
   const CoupledRuns runs = run_coupled(plan, 3, oversight);
+  if (!runs.blow_up.fault.empty())
+    throw Unstable(
+        fmt::format("by t = {:.6g}, a replica {}", runs.blow_up.time, runs.blow_up.fault));
   if (runs.levels.empty()) {
-    throw Unstable(fmt::format("{}; try time.step = {}, or step = \"auto\"", runs.blow_up, dt / 4));
+    throw Unstable(
+        fmt::format("{}; try time.step = {}, or step = \"auto\"", runs.blow_up.text, dt / 4));
   }
-  const int order = weak_order(trial.method, plan.equation.model());
+  const int order = weak_order(trial.method, plan.system);
   const auto sizes = runs.levels[0].block_sizes();
   const double to_full_run = std::sqrt(static_cast<double>(trial.replicas) / settled.replicas);
   const double largest = std::min(4 * dt, 0.8 * plan.linear.step_limit);
@@ -63,7 +67,7 @@ StepCheck check_step(const Case& settled, std::uint32_t replicas, const Oversigh
     all.push_back(averages(plan, sums));
     width.push_back(widths(plan, sums));
   }
-  StepCheck check{{}, {0, 0}, 0, 0};
+  StepCheck check{{}, {0, 0}, 0, 0, plan.system.roots().empty()};
   const Resampled width_bias = Extrapolation(width, order, sizes).bias;
   double clearest = -HUGE_VAL;
   for (std::size_t row = 0; row < width[0].values.size(); ++row) {

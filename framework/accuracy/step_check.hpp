@@ -21,6 +21,7 @@ struct StepCheck {
   Measured relative_width_bias;
   double recommended_step;  // by time.tolerance
   double unbiased_step;     // at which no clear bias exceeds its statistical error
+  bool shares_noise;        // otherwise the steps are compared statistically
 };
 
 /// Runs at most `replicas` replicas. Throws Unstable after a blow-up.

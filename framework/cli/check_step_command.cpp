@@ -26,12 +26,13 @@ std::string to_json(std::size_t index, double dt, const StepCheck& check) {
         json_number(b.difference.value), json_number(b.difference.error), json_number(b.bias.value),
         json_number(b.bias.error), json_number(b.statistical_error)));
   }
-  return fmt::format(R"(  {{"case": {}, "step": {}, "width_bias": {}, "width_bias_error": {}, )"
-                     R"("recommended_step": {}, "unbiased_step": {}, "biases": [)"
-                     "\n{}]}}",
-                     index, dt, json_number(check.relative_width_bias.value),
-                     json_number(check.relative_width_bias.error), check.recommended_step,
-                     check.unbiased_step, join(rows, ",\n"));
+  return fmt::format(
+      R"(  {{"case": {}, "step": {}, "width_bias": {}, "width_bias_error": {}, )"
+      R"("recommended_step": {}, "unbiased_step": {}, "shares_noise": {}, "biases": [)"
+      "\n{}]}}",
+      index, dt, json_number(check.relative_width_bias.value),
+      json_number(check.relative_width_bias.error), check.recommended_step, check.unbiased_step,
+      check.shares_noise, join(rows, ",\n"));
 }
 
 void print(const Case& spec, const StepCheck& check) {
@@ -44,6 +45,9 @@ void print(const Case& spec, const StepCheck& check) {
          std::isnan(b.statistical_error) ? "-" : fmt::format("{:.2g}", b.statistical_error)});
   }
   say("{}", aligned(rows, "  "));
+  if (!check.shares_noise)
+    say("  two steps cannot share a noise that is sampled exactly, so they are compared "
+        "statistically; --replicas sharpens that\n");
   say("  the width's largest bias at any time: {}%\n",
       with_error(100 * check.relative_width_bias.value, 100 * check.relative_width_bias.error));
   say("  recommended step: {}, which keeps that below {:g}%\n", check.recommended_step,

@@ -105,7 +105,7 @@ std::string explain_syntax(const std::string& line) {
        "a backslash starts an escape; write the path with \"/\", or in 'single quotes'"},
       {"= *(True|False|TRUE|FALSE)\\b", "write true and false in lower case"},
       {"; *$|^ *(;|//|%)", "a comment starts with \"#\", and a line needs no \";\""},
-      {"= *[-+]?[0-9.]+ *[*/^]", "a config does no arithmetic; write the number itself"},
+      {"= *[-+]?[0-9.]+ *[*/^]", "arithmetic needs quotes, as in length = \"2*pi\""},
       {"= *[-+]?0[0-9]", "a number may not have leading zeros"},
       {"= *[A-Za-z~/.]", "text needs quotes, as in key = \"text\""},
       {"^ *[A-Za-z_]+ *:", "write key = value, with \"=\""},

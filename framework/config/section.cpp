@@ -1,6 +1,7 @@
 #include "config/section.hpp"
 
 #include <algorithm>
+#include <spde/language.hpp>
 
 #include "base/errors.hpp"
 #include "base/quoting.hpp"
@@ -37,6 +38,15 @@ std::string Range::text() const {
 }
 
 double as_real(const Value& value, const std::string& key, const Range& range) {
+  if (const auto* text = value.as<std::string>()) {
+    try {
+      return as_real({Language({}, 0).translate(*text).scalar().constant(), value.place}, key,
+                     range);
+    } catch (const BadInput& error) {
+      throw InputError(value.place, "{} must be a number, or a formula of numbers; {}", key,
+                       error.what());
+    }
+  }
   const auto* integer = value.as<std::int64_t>();
   if (integer == nullptr && value.as<double>() == nullptr) throw wrong_type(value, key, "a number");
   const double number = integer != nullptr ? static_cast<double>(*integer) : *value.as<double>();

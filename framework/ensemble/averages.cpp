@@ -105,6 +105,15 @@ Resampled widths(const Plan& s, const Sums& sums) {
   });
 }
 
+Resampled mean_change(const Plan& s, const Sums& sums, std::size_t field) {
+  return resample(s, sums, [&](const std::vector<double>& mean) {
+    std::vector<double> change(average_rows(s));
+    for (std::size_t row = 0; row < change.size(); ++row)
+      change[row] = mean[row * s.columns + s.mean_column(field)] - mean[s.mean_column(field)];
+    return change;
+  });
+}
+
 Measured stationary_drift(const Plan& s, const Sums& sums) {
   const auto& times = s.schedule.stationary_times;
   if (times.size() < 2) return {};

@@ -29,7 +29,10 @@ struct Average {
 std::vector<Average> averages(const Plan& plan, const Sums& sums);
 /// The root of the squared width summed over fields, in the rows of an Average.
 Resampled widths(const Plan& plan, const Sums& sums);
-/// The relative change of that width across the stationary samples, from a straight line.
+/// How far a field's mean has moved since the first sample. The case must record the means.
+Resampled mean_change(const Plan& plan, const Sums& sums, std::size_t field);
+
+/// The relative change of the width across the stationary samples, from a straight line.
 Measured stationary_drift(const Plan& plan, const Sums& sums);
 
 }  // namespace spde

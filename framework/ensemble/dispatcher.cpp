@@ -104,8 +104,13 @@ void Dispatcher::handle_blow_up(const Job& job) {
                   state.plan->schedule.time_at(job.replica.step), dt);
   // Dropping or redrawing the one replica would bias the ensemble, so all of them go.
   state.reset();
-  if (state.is_automatic && state.halvings < most_halvings &&
-      2 * state.spec().end / dt <= limits::steps) {
+  if (!job.replica.fault.empty()) {
+    state.failure =
+        fmt::format("by t = {:.6g}, replica {} {}", state.plan->schedule.time_at(job.replica.step),
+                    job.replica.index, job.replica.fault);
+    experiment_->tell_failure(job.case_index);
+  } else if (state.is_automatic && state.halvings < most_halvings &&
+             2 * state.spec().end / dt <= limits::steps) {
     warn(fmt::format("{}: {}; redoing the whole case at step {}",
                      experiment_->title(job.case_index), event, dt / 2));
     Case halved = state.spec();

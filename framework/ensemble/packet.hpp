@@ -30,7 +30,7 @@ class Packet {
       bytes_.append(reinterpret_cast<const char*>(&value), sizeof value);
     } else if constexpr (std::is_same_v<T, Replica>) {
       put(value.index, value.step, value.state, value.offsets, value.record, value.memory,
-          value.kept, value.unresolved);
+          value.kept, value.unresolved, value.clipped, value.fault);
     } else if constexpr (std::is_trivially_copyable_v<typename T::value_type>) {
       put(value.size());
       if (!value.empty()) {
@@ -48,7 +48,7 @@ class Packet {
       read(&value, sizeof value);
     } else if constexpr (std::is_same_v<T, Replica>) {
       get(value.index, value.step, value.state, value.offsets, value.record, value.memory,
-          value.kept, value.unresolved);
+          value.kept, value.unresolved, value.clipped, value.fault);
     } else {
       std::size_t size = 0;
       get(size);

@@ -16,6 +16,7 @@ void Sums::add(Replica& replica, bool leave_intact) {
     kept[p][replica.index] = leave_intact ? replica.kept[p] : std::exchange(replica.kept[p], {});
   }
   unresolved = std::max(unresolved, replica.unresolved);
+  clipped = std::max(clipped, replica.clipped);
 }
 
 void Sums::add(const Sums& other) {
@@ -25,6 +26,7 @@ void Sums::add(const Sums& other) {
     kept[p].insert(other.kept[p].begin(), other.kept[p].end());
   }
   unresolved = std::max(unresolved, other.unresolved);
+  clipped = std::max(clipped, other.clipped);
 }
 
 std::size_t Sums::replicas() const {

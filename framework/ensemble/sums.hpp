@@ -22,7 +22,8 @@ struct Sums {
 
   std::map<std::size_t, Block> blocks;
   std::vector<std::map<std::uint32_t, std::vector<double>>> kept;  // by probe, then by replica
-  double unresolved = 0;
+  double unresolved = 0;  // the largest of any replica, as is the next
+  double clipped = 0;
 };
 
 }  // namespace spde

@@ -14,6 +14,9 @@ struct Replica {
   std::vector<double> memory{};             // the observables'
   std::vector<std::vector<double>> kept{};  // for each probe, its raw numbers at each time, or none
   double unresolved = 0;  // at a deterministic end, the variance's share in the top modes
+  double clipped =
+      0;  // the sum over steps of the share of sites at which a noise's root was clipped
+  std::string fault{};  // the root or logarithm of a negative number that has ended it
 };
 
 }  // namespace spde

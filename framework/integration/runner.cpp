@@ -1,5 +1,7 @@
 #include "integration/runner.hpp"
 
+#include <numeric>
+
 #include "integration/flush_denormals.hpp"
 #include "noise/noise.hpp"
 
@@ -12,18 +14,34 @@ constexpr std::uint64_t recentre_every = 256;
 constexpr std::size_t sites_per_thread = 16384;
 constexpr std::size_t site_steps_between_polls = 1U << 21U;
 
+/// Whether a state that one step leaves as it is, absorbed or pinned, would stay so for good.
+bool can_rest(const Plan& plan) {
+  const Dynamics& dynamics = plan.system.dynamics();
+  for (std::size_t field = 0; plan.may_recentre() && field < dynamics.rates.size(); ++field) {
+    if (dynamics.is_shift_invariant(field)) return false;
+  }
+  return !dynamics.holds(SPDE_FEATURE_TIME | std::uint32_t{holds_noise}) &&
+         std::ranges::all_of(plan.forcings, &Forcing::is_frozen);
+}
+
+std::size_t fingerprint(const Replica& replica) {
+  return std::hash<std::string_view>()(
+      {reinterpret_cast<const char*>(replica.state.data()), replica.state.size()});
+}
+
 }  // namespace
 
 Runner::Runner(const Plan& plan, std::size_t threads, Refinement refinement)
     : plan_(&plan),
       refinement_(refinement),
       team_(std::clamp<std::size_t>(plan.spec.grid.sites() / sites_per_thread, 1, threads)),
+      can_rest_(can_rest(plan)),
       row_(plan.columns) {
   plan.system.create_workspace(team_.get(), workspace_);
-  stepper_ =
-      Stepper::create({&plan.system, &plan.equation.model(), plan.spec.method, plan.spec.precision,
-                       workspace_.get(), &team_.get(), refinement.draws});
+  stepper_ = Stepper::create({&plan, workspace_.get(), &team_.get(), refinement.draws});
   views_.emplace(plan, workspace_.get());
+  starter_.emplace(plan, workspace_.get());
+  formulas_.emplace(plan, workspace_.get(), team_.get());
 }
 
 spde_draw Runner::draw(const Replica& replica) const {
@@ -35,8 +53,6 @@ spde_draw Runner::draw(const Replica& replica) const {
 
 void Runner::start(Replica& replica) {
   const Plan& s = *plan_;
-  replica.state.resize(s.system.state_bytes());
-  replica.offsets.resize(s.spec.starts.size());
   replica.record.resize(s.record_length());
   replica.memory.resize(s.memory_length);
   for (const auto& probe : s.probes) {
@@ -44,40 +60,47 @@ void Runner::start(Replica& replica) {
     replica.kept.emplace_back(is_kept ? s.schedule.times.size() * probe.layout().raw_length : 0);
   }
 
-  spde_draw gaussian = draw(replica);
-  gaussian.distribution = SPDE_GAUSSIAN;
-  for (std::uint32_t field = 0; field < s.spec.starts.size(); ++field) {
-    const FieldStart& start = s.spec.starts[field];
-    const auto values = views_->scratch(field);
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      values[i] = start.profile ? (*start.profile)[i] : 0;
-    }
-    std::vector<float> noise(start.amplitude > 0 ? values.size() : 0);
-    fill_noise(&gaussian, start_source(field), 0, noise.size(), noise.data());
-    // A level that the equation cannot see stays out of the state, where it would cost precision.
-    if (s.equation.model().is_shift_invariant(field)) {
-      replica.offsets[field] = start.value + values[0];
-    }
-    for (double& value : values) value += start.value - replica.offsets[field];
-    for (std::size_t i = 0; i < noise.size(); ++i) values[i] += start.amplitude * noise[i];
-    s.system.functions().from_real(workspace_.get(), field, values.data(), replica.state.data());
-  }
+  starter_->set_fields(replica, *views_);
+  stepper_->start(replica.state.data(), draw(replica));
+}
+
+bool Runner::advance(Replica& replica, const Leg& leg, std::uint64_t count) {
+  double origin = leg.end_time - static_cast<double>(leg.end_step) * leg.dt;
+  if (std::abs(origin) < 1e-12 * leg.end_time) origin = 0;
+  stepper_->advance(replica.state.data(), draw(replica), origin + refinement_.time_shift,
+                    leg.dt / static_cast<double>(refinement_.substeps),
+                    count * refinement_.substeps);
+  const spde_negatives found = stepper_->negatives();
+  if (found.clipped > 0)
+    replica.clipped +=
+        static_cast<double>(count * found.clipped) / static_cast<double>(found.roots);
+  if (found.operation == 0) return true;
+  replica.fault = fmt::format("took {} of a negative number in {}",
+                              found.operation == SPDE_OP_LOG ? "the logarithm" : "a root",
+                              found.place != nullptr ? found.place : "its rate");
+  return false;
 }
 
 void Runner::sample(Replica& replica, const Leg& leg) {
   const Plan& s = *plan_;
   views_->look_at(replica);
+  SampleSource source{[this](std::uint32_t field) { return views_->real(field); },
+                      [this](std::uint32_t field) {
+                        return reinterpret_cast<const double*>(views_->spectrum(field));
+                      },
+                      [&](std::uint32_t ticket) {
+                        return formulas_->values(ticket, *views_, replica.index, leg.end_time);
+                      }};
   const spde_sample view{sizeof(spde_sample),
                          replica.index,
                          leg.end_time,
                          leg.sample,
-                         &*views_,
+                         &source,
                          [](const spde_sample* self, std::uint32_t field) {
-                           return static_cast<FieldViews*>(self->context)->real(field);
+                           return static_cast<SampleSource*>(self->context)->real(field);
                          },
                          [](const spde_sample* self, std::uint32_t field) {
-                           return reinterpret_cast<const double*>(
-                               static_cast<FieldViews*>(self->context)->spectrum(field));
+                           return static_cast<SampleSource*>(self->context)->spectrum(field);
                          }};
   const auto index = static_cast<std::size_t>(leg.sample);
   std::fill(row_.begin(), row_.end(), 0);
@@ -89,6 +112,11 @@ void Runner::sample(Replica& replica, const Leg& leg) {
     } else if (leg.sample >= 0 && !replica.kept[p].empty()) {
       probe.instance.sample(view, memory, &replica.kept[p][index * probe.layout().raw_length]);
     }
+  }
+  for (std::uint32_t f = 0; s.spec.records_means && f < s.system.fields(); ++f) {
+    const double* values = views_->real(f);
+    row_[s.mean_column(f)] = std::reduce(values, values + s.spec.grid.sites()) /
+                             static_cast<double>(s.spec.grid.sites());
   }
   row_.back() = views_->squared_width();
 
@@ -117,28 +145,36 @@ Outcome Runner::run(Replica& replica, const std::function<bool(std::uint64_t)>& 
   }
   // A fused step flips between two arrays, and an odd number of them ends with a copy.
   const std::uint64_t chunk = round_up(site_steps_between_polls / s.spec.grid.sites() + 1, 2);
-  const auto recentre = s.system.functions().recentre;
+  const auto recentre = s.may_recentre() ? s.system.functions().recentre : nullptr;
   void* state = replica.state.data();
-
+  double resting_at = 0;  // the size of step that leaves the state as it is
   while (leg != legs.end()) {
-    const std::uint64_t count = std::min(
-        {leg->end_step - replica.step, chunk, recentre_every - replica.step % recentre_every});
-    if (count > 0) {
-      stepper_->advance(state, draw(replica), leg->dt / static_cast<double>(refinement_.substeps),
-                        count * refinement_.substeps);
+    std::uint64_t count = leg->end_step - replica.step;
+    if (count > 0 && leg->dt != resting_at) {
+      const bool tries_rest = can_rest_ && replica.step % recentre_every == 0;
+      count =
+          std::min({count, tries_rest ? 1 : chunk, recentre_every - replica.step % recentre_every});
+      const auto mark = [&] {
+        return std::pair(tries_rest ? fingerprint(replica) : 0, replica.clipped);
+      };
+      const auto before = mark();
+      const bool is_defined = advance(replica, *leg, count);
+      resting_at = tries_rest && mark() == before ? leg->dt : 0;
+      replica.step += count;
+      if (!is_defined) return Outcome::blew_up;
+    } else {
       replica.step += count;
     }
     const bool is_round = count > 0 && replica.step % recentre_every == 0;
-    if ((is_round || replica.step == leg->end_step) && !stepper_->is_bounded(state)) {
+    if ((is_round || replica.step == leg->end_step) && !stepper_->is_bounded(state))
       return Outcome::blew_up;
-    }
     if (is_round && recentre != nullptr) recentre(workspace_.get(), state, replica.offsets.data());
     for (; leg != legs.end() && leg->end_step == replica.step; ++leg) {
       if (leg->sample >= 0 || leg->is_stationary) sample(replica, *leg);
     }
     if (go_on && !go_on(count) && leg != legs.end()) return Outcome::paused;
   }
-  if (!s.equation.model().is_stochastic()) {
+  if (!s.system.is_stochastic() && !s.system.dynamics().holds(SPDE_FEATURE_WALLS)) {
     views_->look_at(replica);
     replica.unresolved = views_->share_of_top_modes();
   }

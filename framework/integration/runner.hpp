@@ -1,7 +1,7 @@
 // Takes replicas of one plan through its schedule, one at a time.
 #pragma once
 
-#include "integration/field_views.hpp"
+#include "integration/formula_views.hpp"
 #include "integration/steppers/stepper.hpp"
 #include "integration/thread_team.hpp"
 
@@ -11,6 +11,7 @@ namespace spde {
 struct Refinement {
   std::size_t substeps = 1;  // each step of the schedule is taken as this many
   std::size_t draws = 1;     // see StepperSetup
+  double time_shift = 0;     // added to the time that the equation sees
 };
 
 enum class Outcome : std::uint8_t { finished, paused, blew_up };
@@ -26,6 +27,8 @@ class Runner {
 
  private:
   void start(Replica& replica);
+  /// Returns false after a root or logarithm of a negative number.
+  bool advance(Replica& replica, const Leg& leg, std::uint64_t count);
   void sample(Replica& replica, const Leg& leg);
   [[nodiscard]] spde_draw draw(const Replica& replica) const;
 
@@ -35,6 +38,9 @@ class Runner {
   Handle workspace_;
   std::unique_ptr<Stepper> stepper_;
   std::optional<FieldViews> views_;
+  std::optional<Starter> starter_;
+  std::optional<FormulaViews> formulas_;
+  bool can_rest_;
   std::vector<double> row_;
 };
 

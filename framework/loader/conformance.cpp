@@ -1,5 +1,9 @@
 #include "loader/conformance.hpp"
 
+#include <spde/ext/datasets.h>
+#include <spde/ext/dynamics.h>
+#include <spde/ext/versions.h>
+
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
@@ -74,6 +78,25 @@ void check_functions(const spde_plugin& plugin) {
   }
 }
 
+void check_extensions(const spde_plugin& plugin) {
+  const auto check = [&]<class Table>(const char* name, bool (*is_complete)(const Table&)) {
+    const void* table = plugin.extension != nullptr ? plugin.extension(name) : nullptr;
+    require(table == nullptr || is_complete(whole<Table>(table, name)),
+            std::string("a required member of ") + name + " is null");
+  };
+  check(
+      SPDE_EXT_FORMULAS, +[](const spde_formula_functions& f) { return f.formulas != nullptr; });
+  check(
+      SPDE_EXT_DATASETS, +[](const spde_dataset_functions& f) { return f.describe != nullptr; });
+  check(
+      SPDE_EXT_VERSIONS, +[](const spde_versions& v) { return v.earlier != nullptr; });
+  check(
+      SPDE_EXT_DYNAMICS, +[](const spde_dynamics_functions& f) {
+        return f.create != nullptr && f.matrices != nullptr && f.prepare != nullptr &&
+               f.unit_noise != nullptr && f.step != nullptr && f.negatives != nullptr;
+      });
+}
+
 void check_operator(const spde_operator& op, const spde_grid& grid) {
   require(op.size == sizeof op, "an operator has a wrong size");
   for (const auto& d : records(op.derivatives, op.count, "derivatives")) {
@@ -119,6 +142,7 @@ void check_library(const spde_library& library) {
     require(plugin.version != nullptr && plugin.summary != nullptr,
             "a version or a summary is null");
     check_functions(plugin);
+    check_extensions(plugin);
     Names names;
     names.add(plugin.kind == SPDE_OBSERVABLE ? "field" : "name", "");
     if (plugin.kind == SPDE_DISCRETIZATION) names.add("precision", "");
@@ -165,6 +189,12 @@ void check_model(const spde_model* model, const spde_grid& grid) {
     scales.add(scale.name, "a scale");
     require(scale.help != nullptr, "a scale has no help");
   }
+}
+
+void check_formulas(const spde_formulas* formulas) {
+  whole<spde_formulas>(formulas, "the table of formulas");
+  whole<spde_graph>(formulas->graph, "the graph");
+  require(formulas->rates != nullptr, "its rates are null");
 }
 
 void check_shape(const spde_system_shape& shape, const spde_discretization_functions& functions) {

@@ -1,6 +1,9 @@
 #include "loader/host_services.hpp"
 
+#include <spde/ext/sampling.h>
+
 #include "base/console.hpp"
+#include "loader/observer.hpp"
 #include "noise/noise.hpp"
 
 namespace spde {
@@ -10,13 +13,18 @@ void show(std::uint32_t level, const char* message) {
   level == SPDE_LOG_WARNING ? warn(message) : tell(message);
 }
 
-const void* no_extension(const char* /*name*/) { return nullptr; }
+const void* find_extension(const char* name) {
+  static constexpr spde_formula_functions reads_formulas{sizeof(spde_formula_functions), 0,
+                                                         nullptr};
+  if (std::string_view(name) == SPDE_EXT_FORMULAS) return &reads_formulas;
+  return std::string_view(name) == SPDE_EXT_SAMPLING ? &sampling_functions() : nullptr;
+}
 
 }  // namespace
 
 const spde_host& host_services() {
   static constexpr spde_host host{sizeof(spde_host), SPDE_ABI_VERSION, fill_noise, show,
-                                  no_extension};
+                                  find_extension};
   return host;
 }
 

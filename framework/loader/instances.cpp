@@ -1,22 +1,20 @@
 #include "loader/instances.hpp"
 
-#include "base/errors.hpp"
+#include "config/section.hpp"
 #include "loader/conformance.hpp"
+#include "loader/features.hpp"
+#include "loader/host_services.hpp"
 
 namespace spde {
-namespace {
 
-template <class Check>
-void conform(const Choice& choice, const Check& check) {
+void conform(const Choice& choice, const std::function<void()>& check) {
   try {
     check();
-  } catch (const Nonconforming& error) {
+  } catch (const std::runtime_error& error) {
     throw BrokenPlugin(choice.arguments.place, "{} cannot be used: {}", choice.plugin.title(),
                        error.what());
   }
 }
-
-}  // namespace
 
 Handle::~Handle() {
   if (destroy_ == nullptr) return;
@@ -24,39 +22,122 @@ Handle::~Handle() {
   destroy_(object_);
 }
 
-EquationInstance::EquationInstance(Choice choice, const Grid& grid, const spde_host& host)
-    : choice_(std::move(choice)) {
+EquationInstance::EquationInstance(Choice choice, const Grid& grid) : choice_(std::move(choice)) {
   const auto& functions = choice_.plugin.functions<spde_equation_functions>();
   void* object = nullptr;
-  call_create(choice_, grid, host, [&](const spde_context* context, spde_error* error) {
+  call_create(choice_, grid, host_services(), [&](const spde_context* context, spde_error* error) {
     return functions.create(context, &object, &description_, error);
   });
   handle_.own(object, functions.destroy);
-  conform(choice_, [&] { check_model(description_, grid); });
-  model_.emplace(*description_);
+  conform(choice_, [&] {
+    check_model(description_, grid);
+    dynamics_ = Dynamics(*description_);
+    for (std::uint32_t f = 0; f < description_->field_count; ++f) {
+      fields_.push_back({description_->fields[f].name, f});
+      add_name(fields_.back().name, Expression::field(f).in(grid.dimensions), true);
+    }
+    if (const auto* table = choice_.plugin.extension<spde_formula_functions>(SPDE_EXT_FORMULAS)) {
+      read_formulas(table->formulas(object), grid.dimensions);
+    }
+  });
+  try {
+    std::ignore = dynamics_.other_noises();
+  } catch (const BadInput& error) {
+    throw InputError(choice_.arguments.place, "{}: {}", choice_.plugin.title(), error.what());
+  }
+  // Numbers in tables are the user's own names, and so come first.
+  for (const auto& [key, value] : choice_.arguments.entries()) {
+    for (const auto& entry : value.entries()) {
+      if (const auto* number = entry.value.as<double>()) add_name(entry.key, *number);
+    }
+  }
+  for (const auto& [key, value] : choice_.arguments.entries()) {
+    if (const auto* number = value.as<double>()) add_name(key, *number);
+  }
 }
 
-SystemInstance::SystemInstance(Choice choice, const EquationInstance& equation, const Grid& grid,
-                               std::uint32_t precision, const spde_host& host)
+void EquationInstance::add_name(const std::string& name, const Quantity& value, bool is_field) {
+  if (std::ranges::count(names_, name, &Named::name) == 0)
+    names_.push_back({name, value, is_field});
+}
+
+void EquationInstance::read_formulas(const spde_formulas* formulas, std::uint32_t dimensions) {
+  check_formulas(formulas);
+  has_formulas_ = true;
+  const std::uint32_t count = description_->field_count;
+  const auto nodes = read_graph(*formulas->graph, {dimensions, count, description_->noise_count});
+  for (std::uint32_t f = 0; f < count; ++f) {
+    if (formulas->rates[f] >= nodes.size())
+      throw Nonconforming("a rate names a node that does not exist");
+    dynamics_.rates[f] = nodes[formulas->rates[f]];
+  }
+  if (dynamics_.holds(holds_wavenumber | holds_measurement) ||
+      dynamics_.noise_count >= SPDE_PLUGIN_SOURCES) {
+    throw Nonconforming("a rate holds what only filters or observables may, or too many noises");
+  }
+  for (const auto& [name, value, is_field] : read_names(*formulas, nodes, dimensions)) {
+    add_name(name, value, is_field);
+    if (!is_field) continue;
+    const auto& first = value.components[0].re.products();
+    const auto parts = detail::count(value.components) * (value.is_complex() ? 2 : 1);
+    if (first.size() != 1 || !first[0].is_linear() || first[0].inputs[0].field + parts > count) {
+      throw Nonconforming("the whole field " + name + " is not made of consecutive fields");
+    }
+    fields_.push_back({name, first[0].inputs[0].field, parts, value.is_vector, value.is_complex()});
+  }
+}
+
+const FieldName& EquationInstance::whole(std::uint32_t field) const {
+  return *std::find_if(fields_.rbegin(), fields_.rend(),
+                       [&](const FieldName& f) { return field - f.first < f.count; });
+}
+
+SystemInstance::SystemInstance(Choice choice, Dynamics described, const spde_model* model,
+                               const Grid& grid, std::uint32_t precision)
     : choice_(std::move(choice)),
-      real_bytes_(precision == SPDE_SINGLE ? sizeof(float) : sizeof(double)) {
+      extension_(choice_.plugin.extension<spde_dynamics_functions>(SPDE_EXT_DYNAMICS)),
+      real_bytes_(precision == SPDE_SINGLE ? sizeof(float) : sizeof(double)),
+      dynamics_(std::move(described)) {
+  std::string missing = missing_features(choice_.plugin, dynamics_);
+  if ((features_of(choice_.plugin) & SPDE_FEATURE_SITES) != 0)
+    roots_ = extract_root_noises(dynamics_);
+  if (dynamics_.has_multiplicative_noise() && functions().multiplicative_noise == nullptr)
+    missing = "multiplicative noise";
+  if (!missing.empty()) {
+    throw InputError(choice_.arguments.place, "{} lacks {}, which the equation needs; use another",
+                     choice_.plugin.title(), missing);
+  }
   void* object = nullptr;
-  call_create(choice_, grid, host, [&](const spde_context* context, spde_error* error) {
-    return functions().create(context, &equation.description(), precision, &object, &shape_, error);
+  call_create(choice_, grid, host_services(), [&](const spde_context* context, spde_error* error) {
+    if (extension_ != nullptr) {
+      return extension_->create(context, dynamics_.write(writer_), precision, &object, &shape_,
+                                error);
+    }
+    return functions().create(context, model != nullptr ? model : as_model(grid.dimensions),
+                              precision, &object, &shape_, error);
   });
   handle_.own(object, functions().destroy);
-  conform(choice_, [&] { check_shape(shape_, functions()); });
-  if (!equation.model().multiplicative.empty() && functions().multiplicative_noise == nullptr) {
-    throw InputError(choice_.arguments.place,
-                     "{} lacks multiplicative noise, which the equation needs; use another",
-                     choice_.plugin.title());
-  }
+  if (extension_ == nullptr) shape_.flags &= SPDE_SYSTEM_COUPLED - 1;
+  conform(choice_, [&] {
+    check_shape(shape_, functions());
+    if (extension_ != nullptr && shape_.state_length % (16 * fields()) != 0) {
+      throw Nonconforming("its state must hold the fields in equal parts of a multiple of 16");
+    }
+  });
+}
+
+const spde_model* SystemInstance::as_model(std::uint32_t dimensions) {
+  Equation& equation = terms_.emplace(dimensions);
+  equation.calculus(dynamics_.calculus);
+  for (std::uint32_t source = 0; source < dynamics_.noise_count; ++source) equation.noise();
+  for (std::size_t f = 0; f < fields(); ++f)
+    equation.rate(equation.field("u" + std::to_string(f)), dynamics_.rates[f]);
+  return equation.model();
 }
 
 double SystemInstance::squared_wavenumber(const double* q) const {
-  if (functions().squared_wavenumber != nullptr) {
+  if (functions().squared_wavenumber != nullptr)
     return functions().squared_wavenumber(handle_.get(), q);
-  }
   return q[0] * q[0] + q[1] * q[1] + q[2] * q[2];
 }
 
@@ -70,6 +151,12 @@ void SystemInstance::for_each_rate(
   }
 }
 
+void SystemInstance::matrices(std::size_t mode, std::complex<double>* linear,
+                              std::complex<double>* noise) const {
+  extension_->matrices(handle_.get(), mode, reinterpret_cast<double*>(linear),
+                       reinterpret_cast<double*>(noise));
+}
+
 void SystemInstance::create_workspace(const spde_team& team, Handle& workspace) const {
   void* object = nullptr;
   spde_error error{sizeof(spde_error), {}, {}};
@@ -77,45 +164,6 @@ void SystemInstance::create_workspace(const spde_team& team, Handle& workspace) 
   throw_unless_ok(functions().create_workspace(handle_.get(), &team, &object, &error), error,
                   choice_);
   workspace.own(object, functions().destroy_workspace);
-}
-
-ObservableInstance::ObservableInstance(Choice choice, std::uint32_t field,
-                                       const EquationInstance& equation,
-                                       const SystemInstance& system, const Grid& grid,
-                                       std::span<const double> times, const spde_host& host)
-    : choice_(std::move(choice)) {
-  const auto& functions = choice_.plugin.functions<spde_observable_functions>();
-  const spde_observation observation{
-      sizeof(spde_observation),
-      field,
-      &equation.description(),
-      times.size(),
-      times.data(),
-      &system,
-      [](const void* context, const double* q) {
-        return static_cast<const SystemInstance*>(context)->squared_wavenumber(q);
-      }};
-  void* object = nullptr;
-  call_create(choice_, grid, host, [&](const spde_context* context, spde_error* error) {
-    return functions.create(context, &observation, &object, &layout_, error);
-  });
-  handle_.own(object, functions.destroy);
-  conform(choice_, [&] { check_layout(layout_, functions); });
-}
-
-void ObservableInstance::sample(const spde_sample& sample, double* memory, double* raw) const {
-  spde_error error{sizeof(spde_error), {}, {}};
-  const auto& functions = choice_.plugin.functions<spde_observable_functions>();
-  throw_unless_ok(functions.sample(handle_.get(), &sample, memory, raw, &error), error, choice_);
-}
-
-void ObservableInstance::finalize(const double* means, double* results) const {
-  const auto& functions = choice_.plugin.functions<spde_observable_functions>();
-  if (functions.finalize != nullptr) {
-    functions.finalize(handle_.get(), means, results);
-  } else {
-    std::copy_n(means, layout_->raw_length, results);
-  }
 }
 
 }  // namespace spde

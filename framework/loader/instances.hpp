@@ -1,12 +1,12 @@
-// Owner types for what plugins create.
+// Owner types for the equations and the systems that plugins create.
 #pragma once
 
 #include <complex>
-#include <span>
-#include <spde/model.hpp>
+#include <spde/equation.hpp>
 
 #include "base/errors.hpp"
 #include "loader/choice.hpp"
+#include "loader/root_noise.hpp"
 
 namespace spde {
 
@@ -15,6 +15,9 @@ class BrokenPlugin : public InputError {
  public:
   using InputError::InputError;
 };
+
+/// Runs a check of what a plugin has handed over, and throws BrokenPlugin if it fails.
+void conform(const Choice& choice, const std::function<void()>& check);
 
 /// Destroys a plugin's object in a [serial] call.
 class Handle {
@@ -35,57 +38,87 @@ class Handle {
   void (*destroy_)(void*) = nullptr;
 };
 
+/// What a name of a field stands for: one real field, or the consecutive parts of a whole one.
+struct FieldName {
+  std::string name;
+  std::uint32_t first = 0;
+  std::uint32_t count = 1;
+  bool is_vector = false;
+  bool is_complex = false;
+};
+
 class EquationInstance {
  public:
-  EquationInstance(Choice choice, const Grid& grid, const spde_host& host);
+  EquationInstance(Choice choice, const Grid& grid);
+
   [[nodiscard]] const spde_model& description() const { return *description_; }
-  [[nodiscard]] const Model& model() const { return *model_; }
+  [[nodiscard]] bool has_formulas() const { return has_formulas_; }
+  /// In a periodic box.
+  [[nodiscard]] const Dynamics& dynamics() const { return dynamics_; }
+  /// The real fields, then the whole ones, the definitions and the numeric parameters.
+  [[nodiscard]] const std::vector<Named>& names() const { return names_; }
+  /// The real fields, then the whole ones.
+  [[nodiscard]] const std::vector<FieldName>& fields() const { return fields_; }
+  /// The whole field that a real one is part of, or else itself.
+  [[nodiscard]] const FieldName& whole(std::uint32_t field) const;
 
  private:
+  void read_formulas(const spde_formulas* formulas, std::uint32_t dimensions);
+  void add_name(const std::string& name, const Quantity& value, bool is_field = false);
+
   Choice choice_;
   Handle handle_;
   const spde_model* description_ = nullptr;
-  std::optional<Model> model_;
+  bool has_formulas_ = false;
+  Dynamics dynamics_;
+  std::vector<Named> names_;
+  std::vector<FieldName> fields_;
 };
 
-/// The equation must outlive it.
 class SystemInstance {
  public:
-  SystemInstance(Choice choice, const EquationInstance& equation, const Grid& grid,
-                 std::uint32_t precision, const spde_host& host);
+  /// `model` tells the same equation in the terms of ABI version 1, or is null. The equation's
+  /// plugin must outlive the system.
+  SystemInstance(Choice choice, Dynamics described, const spde_model* model, const Grid& grid,
+                 std::uint32_t precision);
 
   [[nodiscard]] const spde_discretization_functions& functions() const {
     return choice_.plugin.functions<spde_discretization_functions>();
   }
+  /// Null for a plugin that has only those.
+  [[nodiscard]] const spde_dynamics_functions* extension() const { return extension_; }
   [[nodiscard]] const spde_system_shape& shape() const { return shape_; }
   [[nodiscard]] bool has(std::uint32_t flag) const { return (shape_.flags & flag) != 0; }
+  [[nodiscard]] std::size_t real_bytes() const { return real_bytes_; }
   [[nodiscard]] std::size_t state_bytes() const { return shape_.state_length * real_bytes_; }
+  [[nodiscard]] std::size_t fields() const { return dynamics_.rates.size(); }
+
+  /// What the discretization was given, and the noises that were kept back for the host to sample.
+  [[nodiscard]] const Dynamics& dynamics() const { return dynamics_; }
+  [[nodiscard]] const std::vector<RootNoise>& roots() const { return roots_; }
+  [[nodiscard]] bool is_stochastic() const {
+    return !roots_.empty() || dynamics_.holds(holds_any_noise);
+  }
+
   [[nodiscard]] double squared_wavenumber(const double* q) const;
-  /// Calls body(index, rate) over the spectrum of the linear part.
+  /// Calls body(index, rate) over the diagonal of the linear part.
   void for_each_rate(const std::function<void(std::size_t, std::complex<double>)>& body) const;
+  /// See spde_dynamics_functions.
+  void matrices(std::size_t mode, std::complex<double>* linear, std::complex<double>* noise) const;
   void create_workspace(const spde_team& team, Handle& workspace) const;
 
  private:
+  const spde_model* as_model(std::uint32_t dimensions);
+
   Choice choice_;
+  const spde_dynamics_functions* extension_;
   std::size_t real_bytes_;
+  Dynamics dynamics_;
+  std::vector<RootNoise> roots_;
+  GraphWriter writer_;
+  std::optional<Equation> terms_;
   Handle handle_;
   spde_system_shape shape_{sizeof(spde_system_shape), 0, 0, 0, 0};
-};
-
-class ObservableInstance {
- public:
-  ObservableInstance(Choice choice, std::uint32_t field, const EquationInstance& equation,
-                     const SystemInstance& system, const Grid& grid, std::span<const double> times,
-                     const spde_host& host);
-
-  [[nodiscard]] const spde_layout& layout() const { return *layout_; }
-  void sample(const spde_sample& sample, double* memory, double* raw) const;
-  void finalize(const double* means, double* results) const;
-
- private:
-  Choice choice_;
-  Handle handle_;
-  const spde_layout* layout_ = nullptr;
 };
 
 }  // namespace spde

@@ -25,6 +25,12 @@ struct LoadedPlugin {
   [[nodiscard]] const Functions& functions() const {
     return *static_cast<const Functions*>(declared->functions);
   }
+  /// Null if the plugin does not offer it.
+  template <class Table>
+  [[nodiscard]] const Table* extension(const char* id) const {
+    return declared->extension != nullptr ? static_cast<const Table*>(declared->extension(id))
+                                          : nullptr;
+  }
 };
 
 const char* kind_name(std::uint32_t kind);

@@ -5,10 +5,13 @@
 #include "base/quoting.hpp"
 #include "base/text.hpp"
 #include "config/limits.hpp"
+#include "loader/features.hpp"
 #include "loader/host_services.hpp"
 #include "noise/noise.hpp"
+#include "planning/boundary.hpp"
 #include "planning/grid.hpp"
 #include "planning/initial.hpp"
+#include "planning/observed.hpp"
 
 namespace spde {
 namespace {
@@ -24,33 +27,27 @@ class CaseReader {
   Case read(const Path& folder, Profiles& profiles) {
     require_known_keys(config_, "at the top level",
                        {"equation", "discretization", "grid", "time", "sampling", "noise",
-                        "initial", "ensemble", "observables", "sweep", "plugin_path"});
+                        "boundary", "initial", "ensemble", "observables", "sweep", "plugin_path"});
     case_.equation = read_plugin(SPDE_EQUATION, {"name"});
-    case_.discretization = read_plugin(SPDE_DISCRETIZATION, {"name", "precision"});
-    read_precision();
+    case_.config.set({"discretization"}, {});
     case_.grid = read_grid(config_, case_.config);
-    const EquationInstance equation(case_.equation, case_.grid, host_services());
-    const SystemInstance system(case_.discretization, equation, case_.grid, case_.precision,
-                                host_services());
-    read_time(system, equation.model());
-    require_memory(static_cast<double>(system.state_bytes()) *
-                           (1 + stepper_arrays(case_.method, system, equation.model())) +
-                       static_cast<double>(system.shape().workspace_bytes),
-                   config_.place_of({"grid", "points"}),
-                   "use fewer points, or precision = \"single\"");
+    read_discretization();
+    const Discretized model(case_);
+    const SystemInstance& system = model.system;
+    read_time(system);
+    require_memory(
+        static_cast<double>(system.state_bytes()) * (1 + stepper_arrays(case_.method, system)) +
+            static_cast<double>(system.shape().workspace_bytes),
+        config_.place_of({"grid", "points"}), "use fewer points, or precision = \"single\"");
     case_.sampling = read_sampling(config_, case_.end, case_.config);
-    const bool is_uniform =
-        section("noise", {"distribution"})
-            .choice("distribution", "gaussian", {"gaussian", "uniform"}) == "uniform";
-    case_.distribution = is_uniform ? SPDE_UNIFORM : SPDE_GAUSSIAN;
-    case_.starts = read_starts(
-        {&config_, &case_.config, folder, &profiles, !sweep_->values({"initial", "kind"}).empty()},
-        equation.description(), case_.grid);
-    case_.is_random = equation.model().is_stochastic() ||
-                      std::any_of(case_.starts.begin(), case_.starts.end(),
-                                  [](const auto& s) { return s.amplitude > 0; });
+    read_noise(system.dynamics());
+    case_.starts = read_starts({&config_, &case_.config, folder, &profiles,
+                                !sweep_->values({"initial", "kind"}).empty(), &model.equation,
+                                &case_.grid, case_.walls.data()});
+    case_.is_random =
+        system.is_stochastic() || std::ranges::any_of(case_.starts, &FieldStart::is_random);
     read_ensemble();
-    read_observables(equation.model().fields);
+    read_observables(config_, *registry_, model, case_);
     return std::move(case_);
   }
 
@@ -59,11 +56,62 @@ class CaseReader {
     return {config_, {name}, keys, case_.config};
   }
 
-  void record(Key path, const Choice& choice) {
-    path.emplace_back();
-    for (const auto& entry : choice.arguments.entries()) {
-      path.back() = entry.key;
-      case_.config.set(path, entry.value);
+  /// Those that can run the equation, the most preferred first.
+  [[nodiscard]] std::vector<LoadedPlugin> able_schemes(const Dynamics& dynamics,
+                                                       std::uint32_t wanted = 0) const {
+    auto able = registry_->all();
+    std::erase_if(able, [&](const LoadedPlugin& p) {
+      return p.declared->kind != SPDE_DISCRETIZATION ||
+             p.extension<void>(SPDE_EXT_DYNAMICS) == nullptr ||
+             !missing_features(p, dynamics).empty() || (features_of(p) & wanted) != wanted;
+    });
+    std::ranges::stable_sort(able, std::greater(), [](const LoadedPlugin& p) {
+      return p.extension<spde_dynamics_functions>(SPDE_EXT_DYNAMICS)->preference;
+    });
+    return able;
+  }
+
+  void read_discretization() {
+    const EquationInstance equation(case_.equation, case_.grid);
+    Dynamics dynamics = equation.dynamics();
+    dynamics.walls = case_.walls = read_walls(config_, equation, case_.grid, case_.config);
+    Dynamics rest = dynamics;
+    const std::uint32_t wanted = extract_root_noises(rest).empty() ? 0 : SPDE_FEATURE_SITES;
+    const auto able = able_schemes(dynamics);
+    const auto best = able_schemes(dynamics, wanted);
+    if (config_.find_path({"discretization", "name"}) == nullptr && !able.empty()) {
+      const LoadedPlugin& usual = registry_->default_of(SPDE_DISCRETIZATION, config_.place);
+      std::string lack = missing_features(usual, dynamics);
+      if (lack.empty() && !best.empty() && (features_of(usual) & wanted) != wanted)
+        lack = "the exact sampling of a noise that vanishes as a root";
+      if (!lack.empty()) {
+        const std::string name = (best.empty() ? able : best)[0].name();
+        config_.set({"discretization", "name"}, {name, config_.place});
+        case_.notes.push_back(fmt::format("using the discretization {}, since {} lacks {}", name,
+                                          usual.name(), lack));
+      }
+    }
+    case_.discretization = read_plugin(SPDE_DISCRETIZATION, {"name", "precision"});
+    read_precision();
+    const std::string missing = missing_features(case_.discretization.plugin, dynamics);
+    if (missing.empty()) return;
+    std::vector<std::string> names;
+    for (const auto& plugin : able) names.push_back(plugin.name());
+    throw InputError(case_.discretization.arguments.place,
+                     "{} lacks {}, which the equation needs; {}",
+                     case_.discretization.plugin.title(), missing,
+                     names.empty() ? "no installed discretization has all that it needs"
+                                   : "use " + join(names, " or "));
+  }
+
+  void read_noise(const Dynamics& dynamics) {
+    Section table = section("noise", {"distribution", "horizon"});
+    const bool is_uniform =
+        table.choice("distribution", "gaussian", {"gaussian", "uniform"}) == "uniform";
+    case_.distribution = is_uniform ? SPDE_UNIFORM : SPDE_GAUSSIAN;
+    for (const auto& [source, call] : dynamics.other_noises()) {
+      if (call->operation == SPDE_OP_LONG_MEMORY)
+        case_.horizon = table.real("horizon", 10 * case_.end, {case_.end});
     }
   }
 
@@ -89,7 +137,8 @@ class CaseReader {
     Choice choice = choose(plugin, table, other_keys);
     choice.arguments.place = table.place_of({"name"});
     case_.config.set({what, "name"}, {plugin.name(), choice.arguments.place});
-    record({what}, choice);
+    for (const auto& entry : choice.arguments.entries())
+      case_.config.set({what, entry.key}, entry.value);
     return choice;
   }
 
@@ -102,23 +151,23 @@ class CaseReader {
     case_.config.set(key, {precision});
   }
 
-  void read_time(const SystemInstance& system, const Model& model) {
+  void read_time(const SystemInstance& system) {
     Section time = section("time", {"end", "step", "stepper", "tolerance"});
     case_.end = time.real("end", {}, positive);
     const Value* step = time.find("step");
     const auto* word = step != nullptr ? step->as<std::string>() : nullptr;
     if (step == nullptr || (word != nullptr && canonical(*word) == "auto")) {
       time.record("step", {"auto"});
-    } else if (word != nullptr) {
-      throw InputError(step->place,
-                       "time.step must be \"auto\", or a number without quotes, not {}",
+    } else if (word != nullptr && word->find_first_of("0123456789") == std::string::npos) {
+      throw InputError(step->place, "time.step must be \"auto\" or a number, not {}",
                        quoted_string(*word));
     } else {
       case_.step = time.real("step", {}, positive);
     }
     const auto& names = method_names();
-    const auto name = time.choice(
-        "stepper", names[static_cast<std::size_t>(default_method(system, model))], names);
+    const auto name =
+        time.choice("stepper", names[static_cast<std::size_t>(default_method(system))], names);
+    case_.is_method_free = time.find("stepper") == nullptr;
     case_.method = static_cast<Method>(std::find(names.begin(), names.end(), name) - names.begin());
     case_.tolerance = time.real("tolerance", 0.01, {1e-8, 0.5});
     if (is_exponential(case_.method) && !system.has(SPDE_SYSTEM_DIAGONAL)) {
@@ -161,37 +210,6 @@ class CaseReader {
     }
   }
 
-  void read_observables(const std::vector<std::string>& fields) {
-    Value::Table tables;
-    if (const Value* given = config_.find("observables")) tables = as_table(*given, "observables");
-    if (tables.empty()) {
-      tables.push_back(
-          {registry_->default_of(SPDE_OBSERVABLE, config_.place).name(), {{}, config_.place}});
-    }
-    for (const auto& [name, table] : tables) {
-      const LoadedPlugin& plugin = registry_->find(SPDE_OBSERVABLE, name, table.place);
-      const Key path{"observables", plugin.name()};
-      as_table(table, join(path, "."));
-      if (case_.config.find_path(path) != nullptr) {
-        throw InputError(table.place, "{} is listed twice, under different spellings; keep one",
-                         plugin.title());
-      }
-      const Choice choice = choose(plugin, table, {"field"});
-      auto named =
-          as_list(table.find("field") != nullptr ? *table.find("field") : Value{fields[0]});
-      if (named.empty()) throw InputError(table.place_of({"field"}), "name at least one field");
-      for (std::size_t i = 0; i < named.size(); ++i) {
-        const std::string field = as_choice(named[i], "field", fields);
-        named[i].data = field;
-        const auto index = std::find(fields.begin(), fields.end(), field) - fields.begin();
-        case_.observables.push_back(
-            {choice, static_cast<std::uint32_t>(index), i == 0 ? "" : "_" + field});
-      }
-      case_.config.set({path[0], path[1], "field"}, named.size() == 1 ? named[0] : Value{named});
-      record(path, choice);
-    }
-  }
-
   const Sweep* sweep_;
   std::size_t index_;
   const Registry* registry_;
@@ -206,14 +224,27 @@ Case read_case(const Sweep& sweep, std::size_t index, const Registry& registry, 
   return CaseReader(sweep, index, registry).read(folder, profiles);
 }
 
+Discretized::Discretized(const Case& spec)
+    : equation(spec.equation, spec.grid),
+      system(
+          spec.discretization,
+          [&] {
+            Dynamics dynamics = equation.dynamics();
+            dynamics.walls = spec.walls;
+            return dynamics;
+          }(),
+          equation.has_formulas() ? nullptr : &equation.description(), spec.grid, spec.precision) {}
+
+std::vector<const LoadedPlugin*> plugins_of(const Case& spec) {
+  std::vector plugins{&spec.equation.plugin, &spec.discretization.plugin};
+  for (const auto& observed : spec.observables) plugins.push_back(&observed.choice.plugin);
+  return plugins;
+}
+
 std::vector<std::string> plugin_versions(const Case& spec) {
   std::vector<std::string> versions;
-  const auto add = [&](const Choice& c) {
-    versions.push_back(c.plugin.name() + " " + c.plugin.declared->version);
-  };
-  add(spec.equation);
-  add(spec.discretization);
-  for (const auto& observed : spec.observables) add(observed.choice);
+  for (const auto* plugin : plugins_of(spec))
+    versions.push_back(plugin->name() + " " + plugin->declared->version);
   return versions;
 }
 

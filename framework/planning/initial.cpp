@@ -1,85 +1,37 @@
 #include "planning/initial.hpp"
 
 #include <numbers>
-#include <spde/formula.hpp>
+#include <spde/calculator.hpp>
 
 #include "base/errors.hpp"
 #include "base/quoting.hpp"
 #include "base/text.hpp"
 #include "files/array_file.hpp"
+#include "planning/formulas.hpp"
 
 namespace spde {
 namespace {
 
-using Function = std::function<double(const WaveVector&)>;
-
-/// Turns a formula into a function of the position.
-Function compile(const Formula& node, const std::string& text, const Grid& grid) {
-  using enum Formula::Kind;
-  std::vector<Function> x;
-  for (const auto& operand : node.operands) x.push_back(compile(operand, text, grid));
-  const auto binary = [&](auto op) -> Function {
-    return [op, a = x[0], b = x[1]](const WaveVector& r) { return op(a(r), b(r)); };
-  };
-  const auto constant = [](double value) -> Function {
-    return [value](const WaveVector&) { return value; };
-  };
-  if (node.kind == number) return constant(node.number);
-  if (node.kind == add) return binary(std::plus<>());
-  if (node.kind == subtract) return binary(std::minus<>());
-  if (node.kind == multiply) return binary(std::multiplies<>());
-  if (node.kind == divide) return binary(std::divides<>());
-  if (node.kind == negate) return [a = x[0]](const WaveVector& r) { return -a(r); };
-  if (node.kind == name) {
-    std::vector<std::string> names{"pi", "L"};
-    if (node.name == "pi" || node.name == "L") {
-      return constant(node.name == "L" ? grid.length[0] : std::numbers::pi);
+std::vector<double> tabulate(const Expression& formula, const InitialSource& source) {
+  const Calculator calculator(formula);
+  std::vector<double> values(source.grid->sites());
+  for (std::size_t site = 0; site < values.size(); ++site) {
+    const WaveVector r = site_position(*source.grid, *source.walls, site);
+    values[site] = calculator.at(r);
+    if (!std::isfinite(values[site])) {
+      throw BadInput(fmt::format("it is not finite at (x, y, z) = ({}, {}, {})", r[0], r[1], r[2]));
     }
-    for (std::size_t axis = 0; axis < grid.dimensions; ++axis) {
-      const std::string letter{"xyz"[axis]};
-      if (node.name == letter) return [axis](const WaveVector& r) { return r[axis]; };
-      if (node.name == "L" + letter) return constant(grid.length[axis]);
-      names.insert(names.end(), {letter, "L" + letter});
-    }
-    throw BadInput(
-        point_at(text, node.column,
-                 "unknown name " + quoted_string(node.name) + suggestion(node.name, names)));
   }
-  if (x.size() == 2 && (node.kind == power || node.name == "pow")) {
-    return binary([](double a, double b) { return std::pow(a, b); });
-  }
-  if (x.size() == 2 && node.name == "min") {
-    return binary([](double a, double b) { return std::min(a, b); });
-  }
-  if (x.size() == 2 && node.name == "max") {
-    return binary([](double a, double b) { return std::max(a, b); });
-  }
-  if (const auto f = elementary_function(node.name); f != nullptr && x.size() == 1) {
-    return [f, a = x[0]](const WaveVector& r) { return f(a(r)); };
-  }
-  throw BadInput(point_at(
-      text, node.column,
-      fmt::format("there is no function \"{}\" of {}", node.name, counted(x.size(), "argument"))));
+  return values;
 }
 
-std::vector<double> tabulate(const std::string& text, const Grid& grid, const std::string& place) {
+/// Runs `body`, and gives its errors the place of a key.
+template <class Body>
+void at_key(const std::string& place, const char* key, const Body& body) {
   try {
-    const Function function = compile(parse_formula(text), text, grid);
-    std::vector<double> values(grid.sites());
-    for (std::size_t site = 0; site < values.size(); ++site) {
-      WaveVector r{};
-      for (std::size_t axis = grid.dimensions, rest = site; axis-- > 0; rest /= grid.points[axis]) {
-        r[axis] = static_cast<double>(rest % grid.points[axis]) * grid.spacing(axis);
-      }
-      values[site] = function(r);
-      if (!std::isfinite(values[site])) {
-        throw BadInput(
-            fmt::format("it is not finite at (x, y, z) = ({}, {}, {})", r[0], r[1], r[2]));
-      }
-    }
-    return values;
+    body();
   } catch (const BadInput& error) {
-    throw InputError(place, "initial.expression: {}", error.what());
+    throw InputError(place, "initial.{}: {}", key, error.what());
   }
 }
 
@@ -96,8 +48,8 @@ std::optional<std::uint64_t> seed_behind(const Path& path, const std::string& da
   }
 }
 
-void read_profile(Section& table, bool is_file, const InitialSource& source, const Grid& grid,
-                  FieldStart& start) {
+void read_profile(Section& table, bool is_file, const InitialSource& source, FieldStart& start) {
+  const Grid& grid = *source.grid;
   const auto text = [&](const std::string& key) {
     std::string value = as_text(table.require(key), table.name(key));
     table.record(key, {value});
@@ -110,25 +62,80 @@ void read_profile(Section& table, bool is_file, const InitialSource& source, con
                                 quoted_string(dataset));
   for (std::size_t axis = 0; axis < grid.dimensions; ++axis) {
     key += fmt::format(" {}:{}", grid.points[axis], is_file ? 0 : grid.length[axis]);
+    if ((*source.walls)[axis][0].kind != SPDE_PERIODIC) key += " walled";
   }
-  if (!source.profiles->contains(key)) {
-    auto values = is_file ? read_array(path, dataset, {grid.points, grid.points + grid.dimensions},
-                                       table.place("path"))
-                          : tabulate(origin, grid, table.place("expression"));
-    (*source.profiles)[key] = std::make_shared<const std::vector<double>>(std::move(values));
-  }
+  at_key(table.place("expression"), "expression", [&] {
+    Language language = box_language(*source.equation, grid, SPDE_FEATURE_POSITION);
+    const Expression formula = is_file ? 0 : language.translate(origin, {}, Sort{}).scalar();
+    if (language.has_used_names) key += fmt::format(" {:x}", formula.hash());
+    if (source.profiles->contains(key)) return;
+    (*source.profiles)[key] = std::make_shared<const std::vector<double>>(
+        is_file ? read_array(path, dataset, {grid.points, grid.points + grid.dimensions},
+                             table.place("path"))
+                : tabulate(formula, source));
+  });
   start.profile = source.profiles->at(key);
   if (is_file && !source.folder.empty()) start.earlier_seed = seed_behind(path, dataset);
 }
 
 const std::vector<std::string>& start_keys() {
-  static const std::vector<std::string> keys{"kind", "value",   "amplitude",
-                                             "path", "dataset", "expression"};
+  static const std::vector<std::string> keys{"kind",    "value",      "amplitude", "path",
+                                             "dataset", "expression", "spectrum"};
   return keys;
 }
 
-FieldStart read_start(Section table, const spde_field& field, const InitialSource& source,
-                      const Grid& grid) {
+void read_spectrum(Section& table, const InitialSource& source, FieldStart& start) {
+  const Value& given = table.require("spectrum");
+  const std::string text = given.as<std::string>() != nullptr
+                               ? *given.as<std::string>()
+                               : to_text(as_real(given, "initial.spectrum"));
+  table.record("spectrum", {text});
+  at_key(given.place, "spectrum", [&] {
+    for (const auto& axis : *source.walls) {
+      if (axis[0].kind != SPDE_PERIODIC) throw BadInput("a spectrum needs a periodic box");
+    }
+    start.spectrum = box_language(*source.equation, *source.grid, holds_wavenumber)
+                         .translate(text, {}, Sort{})
+                         .scalar();
+    root_spectrum(start.spectrum, *source.grid);
+  });
+}
+
+/// Turns the table of a vector or complex field into that of one part.
+void take_part(Value& table, const FieldName& whole, std::uint32_t part,
+               const InitialSource& source) {
+  if (const Value* path = table.find("path")) {
+    throw InputError(
+        path->place,
+        "a file holds one real field; give each part of {} a table of its own, as [initial.{}]",
+        whole.name, source.equation->fields()[whole.first].name);
+  }
+  if (const Value* value = table.find("value")) {
+    auto list = as_list(*value);
+    if (value->as<Value::List>() == nullptr)
+      list.resize(whole.count, whole.is_vector ? *value : Value{0.0});
+    if (list.size() != whole.count)
+      throw InputError(value->place, "initial.value must list the {} parts of {}", whole.count,
+                       whole.name);
+    table.set({"value"}, list[part]);
+  }
+  const Value* given = table.find("expression");
+  if (given == nullptr) return;
+  std::string text = as_text(*given, "initial.expression");
+  at_key(given->place, "expression", [&] {
+    const Quantity value = box_language(*source.equation, *source.grid, SPDE_FEATURE_POSITION)
+                               .translate(text, {}, Sort{whole.is_vector, whole.is_complex});
+    std::vector<std::string> unit(whole.count, "0");
+    unit[part] = "1";
+    if (whole.is_complex) text = fmt::format("{}({})", part == 0 ? "re" : "im", text);
+    if (whole.is_vector && value.contents() + (abs2(value).scalar().is_zero() ? 0 : 1) != 0) {
+      text = fmt::format("dot({}, vector({}))", text, join(unit, ", "));
+    }
+  });
+  table.set({"expression"}, {text, given->place});
+}
+
+FieldStart read_start(Section table, const spde_field& field, const InitialSource& source) {
   const auto has = [&](const char* key) { return table.find(key) != nullptr; };
   std::string implied = has("amplitude") || field.start_amplitude > 0 ? "random" : "flat";
   if (has("expression")) implied = "expression";
@@ -151,17 +158,39 @@ FieldStart read_start(Section table, const spde_field& field, const InitialSourc
     const double random_default = field.start_amplitude > 0 ? field.start_amplitude : 0.01;
     start.amplitude = table.real("amplitude", has_profile ? 0 : random_default, not_negative);
   }
-  if (has_profile) read_profile(table, kind == "file", source, grid, start);
+  if (has_profile) read_profile(table, kind == "file", source, start);
+  if (has("spectrum")) read_spectrum(table, source, start);
   return start;
 }
 
 }  // namespace
 
-std::vector<FieldStart> read_starts(const InitialSource& source, const spde_model& model,
-                                    const Grid& grid) {
+std::vector<double> root_spectrum(const Expression& spectrum, const Grid& grid) {
+  const Operator even = filter_operator(spectrum, false);
+  const std::size_t last = grid.dimensions - 1;
+  const std::size_t half = grid.points[last] / 2 + 1;
+  std::vector<double> roots(grid.sites() / grid.points[last] * half);
+  for (std::size_t mode = 0; mode < roots.size(); ++mode) {
+    WaveVector k{};
+    k[last] = grid.wavenumber(last, static_cast<std::int64_t>(mode % half));
+    for (std::size_t axis = last, rest = mode / half; axis-- > 0; rest /= grid.points[axis]) {
+      const auto n = static_cast<std::int64_t>(grid.points[axis]);
+      k[axis] = grid.wavenumber(axis, (static_cast<std::int64_t>(rest) + n / 2) % n - n / 2);
+    }
+    roots[mode] = std::sqrt(even.symbol(k).real());
+    if (!std::isfinite(roots[mode])) {
+      throw BadInput(fmt::format("it is negative or not finite at k = ({:.4g}, {:.4g}, {:.4g})",
+                                 k[0], k[1], k[2]));
+    }
+  }
+  return roots;
+}
+
+std::vector<FieldStart> read_starts(const InitialSource& source) {
+  const spde_model& model = source.equation->description();
   const std::span fields(model.fields, model.field_count);
   std::vector<std::string> names;
-  for (const auto& field : fields) names.emplace_back(field.name);
+  for (const auto& field : source.equation->fields()) names.push_back(field.name);
   auto keys = start_keys();
   keys.emplace_back("field");
   keys.insert(keys.end(), names.begin(), names.end());
@@ -171,23 +200,35 @@ std::vector<FieldStart> read_starts(const InitialSource& source, const spde_mode
 
   std::vector<FieldStart> starts;
   for (const auto& field : fields) {
-    // A field's own table replaces the keys of [initial] itself.
+    // A field's own table replaces that of its whole field, and that the keys of [initial] itself.
+    const auto index = static_cast<std::uint32_t>(starts.size());
+    const FieldName& whole = source.equation->whole(index);
     Value table{{}, top.place("")};
-    if (const Value* own = top.find(field.name);
-        own != nullptr && own->as<Value::Table>() != nullptr) {
-      table = *own;
-    } else if (own != nullptr && std::count(keys.begin(), keys.end(), field.name) == 1) {
-      as_table(*own, top.name(field.name));
-    } else if (only == nullptr || as_choice(*only, "initial.field", names) == field.name) {
-      for (const auto& key : start_keys()) {
-        if (top.find(key) != nullptr) table.set({key}, *top.find(key));
-      }
+    const std::string chosen =
+        only != nullptr ? as_choice(*only, "initial.field", names) : whole.name;
+    std::string owner = chosen == field.name ? chosen : whole.name;
+    for (const auto& key : start_keys()) {
+      const Value* given = top.find(key);
+      if (chosen == owner && given != nullptr &&
+          (given->as<Value::Table>() == nullptr || std::ranges::count(names, key) == 0))
+        table.set({key}, *given);
     }
+    for (const auto& name : {whole.name, std::string(field.name)}) {
+      const Value* own = top.find(name);
+      if (own == nullptr ||
+          (own->as<Value::Table>() == nullptr && std::ranges::count(keys, name) > 1))
+        continue;
+      as_table(*own, top.name(name));
+      table = *own;
+      owner = name;
+    }
+    if (owner != field.name && whole.count > 1)
+      take_part(table, whole, index - whole.first, source);
     const Key path = fields.size() == 1 ? Key{"initial"} : Key{"initial", field.name};
     Value config;
     config.set(path, table);
     starts.push_back(
-        read_start(Section(config, path, start_keys(), *source.resolved), field, source, grid));
+        read_start(Section(config, path, start_keys(), *source.resolved), field, source));
   }
   return starts;
 }

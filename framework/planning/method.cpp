@@ -1,5 +1,7 @@
 #include "planning/method.hpp"
 
+#include "planning/matrices/matrices.hpp"
+
 namespace spde {
 namespace {
 
@@ -18,38 +20,68 @@ double step_limit(std::complex<double> rate, Method method) {
 
 }  // namespace
 
-Method default_method(const SystemInstance& system, const Model& model) {
+Method default_method(const SystemInstance& system) {
   if (!system.has(SPDE_SYSTEM_DIAGONAL)) return Method::heun;
-  if (model.drift.empty() && model.fields.size() == 1) return Method::etd1;
-  return model.is_stochastic() ? Method::etd2 : Method::etdrk4;
+  const bool has_drift = system.dynamics().has_product(
+      [](const Product& p) { return !p.is_linear() && (p.contents() & holds_noise) == 0; });
+  if (!has_drift && (system.fields() == 1 || system.has(SPDE_SYSTEM_COUPLED))) return Method::etd1;
+  return system.is_stochastic() ? Method::etd2 : Method::etdrk4;
 }
 
-int weak_order(Method method, const Model& model) {
-  if (method == Method::euler || method == Method::etd1 || !model.multiplicative.empty()) return 1;
-  return method == Method::etdrk4 && !model.is_stochastic() ? 4 : 2;
+int weak_order(Method method, const SystemInstance& system) {
+  const bool is_multiplicative =
+      system.dynamics().has_multiplicative_noise() || !system.roots().empty();
+  if (method == Method::euler || method == Method::etd1 || is_multiplicative) return 1;
+  return method == Method::etdrk4 && !system.is_stochastic() ? 4 : 2;
 }
 
-double stepper_arrays(Method method, const SystemInstance& system, const Model& model) {
-  constexpr std::array<double, 5> stages{1, 3, 1, 3, 8};
-  constexpr std::array<double, 5> tables{0.5, 0.5, 1.5, 2, 4};
+bool is_fused(Method method, const SystemInstance& system) {
+  return (method == Method::euler && system.has(SPDE_SYSTEM_FUSED_EULER)) ||
+         (!is_exponential(method) && system.has(SPDE_SYSTEM_WHOLE_STEPS));
+}
+
+double stepper_arrays(Method method, const SystemInstance& system) {
+  constexpr std::array<double, 6> stages{1, 3, 1, 3, 8, 3};
+  constexpr std::array<double, 6> tables{0.5, 0.5, 1.5, 2, 4, 2};
   const auto index = static_cast<std::size_t>(method);
-  if (method == Method::euler && system.has(SPDE_SYSTEM_FUSED_EULER)) return 0;
-  return stages[index] + (system.has(SPDE_SYSTEM_DIAGONAL) ? tables[index] : 0) +
-         (system.has(SPDE_SYSTEM_NOISE_IN_PIECES) ? 0 : 1) + (model.multiplicative.empty() ? 0 : 4);
+  if (is_fused(method, system)) return 0;
+  const auto mixed = static_cast<double>(system.has(SPDE_SYSTEM_COUPLED) ? system.fields() : 1);
+  return stages[index] + (system.has(SPDE_SYSTEM_DIAGONAL) ? mixed * tables[index] : 0) +
+         (system.has(SPDE_SYSTEM_NOISE_IN_PIECES) ? 0 : 1) +
+         (system.dynamics().has_multiplicative_noise() ? 4 : 0);
 }
 
 LinearScales linear_scales(const SystemInstance& system, Method method) {
   LinearScales scales;
   double largest_norm = 0;
-  system.for_each_rate([&](std::size_t /*index*/, std::complex<double> rate) {
+  for_each_eigenvalue(system, [&](std::complex<double> rate) {
     largest_norm = std::max(largest_norm, std::norm(rate));
     scales.growth_rate = std::max(scales.growth_rate, rate.real());
-    if (!is_exponential(method) && rate.real() < 0) {
+    // Waves of several fields may grow too slowly to matter, which `false_growth` judges.
+    const bool is_mixed_wave =
+        system.has(SPDE_SYSTEM_COUPLED) && std::abs(rate.imag()) > -rate.real();
+    if (!is_exponential(method) && rate.real() < 0 && !is_mixed_wave) {
       scales.step_limit = std::min(scales.step_limit, step_limit(rate, method));
     }
   });
   scales.fastest_rate = std::sqrt(largest_norm);
+  if (scales.growth_rate < 1e-12 * scales.fastest_rate) scales.growth_rate = 0;
   return scales;
+}
+
+double false_growth(const SystemInstance& system, Method method, double dt, double end) {
+  double worst = 0;
+  if (is_exponential(method)) return worst;
+  for_each_eigenvalue(system, [&](std::complex<double> rate) {
+    if (std::abs(rate.imag()) <= std::abs(rate.real())) return;
+    const auto z = rate * dt;
+    const double gain =
+        std::log(std::abs(1.0 + z + (method == Method::heun ? z * z / 2.0 : 0.0))) / dt;
+    const double life =
+        std::min(end, 1 / std::abs(rate.real() > 0 ? rate.real() : std::min(gain, 0.0)));
+    worst = std::max(worst, (gain - rate.real()) * life);
+  });
+  return worst;
 }
 
 }  // namespace spde

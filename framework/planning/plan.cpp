@@ -7,20 +7,20 @@
 
 namespace spde {
 
-Probe::Probe(const Observed& observed, const EquationInstance& equation,
-             const SystemInstance& system, const Grid& grid, std::span<const double> times)
-    : instance(observed.choice, observed.field, equation, system, grid, times, host_services()),
-      suffix(observed.suffix) {}
-
 Plan::Plan(Case settled)
-    : spec(std::move(settled)),
-      equation(spec.equation, spec.grid, host_services()),
-      system(spec.discretization, equation, spec.grid, spec.precision, host_services()),
+    : Discretized(settled),
+      spec(std::move(settled)),
       schedule(spec),
-      linear(linear_scales(system, spec.method)) {
+      linear(linear_scales(system, spec.method)),
+      forcings(plan_forcings(system.dynamics(), spec)) {
+  std::vector<Expression> requests;
   std::set<std::string> names{"time", "replica", "jackknife", "restart"};
   for (const auto& observed : spec.observables) {
-    Probe& probe = probes.emplace_back(observed, equation, system, spec.grid, schedule.times);
+    Probe& probe = probes.emplace_back(
+        observed, Observation{&equation, &system, &spec.grid, observed.field, schedule.times,
+                              schedule.stationary_times, &requests});
+    while (formulas.size() < requests.size())
+      formulas.emplace_back(requests[formulas.size()], spec, observed.choice.arguments.place);
     const spde_layout& layout = probe.layout();
     probe.column = columns;
     probe.memory = memory_length;
@@ -36,19 +36,24 @@ Plan::Plan(Case settled)
       }
     }
   }
-  ++columns;
+  columns += 1 + (spec.records_means ? system.fields() : 0);
+}
+
+std::size_t Plan::state_bytes() const {
+  std::size_t bytes = system.state_bytes() * (spec.method == Method::etd2r ? 2 : 1);
+  for (const auto& forcing : forcings)
+    bytes += forcing.modes.size() * system.state_bytes() / system.fields();
+  return bytes;
 }
 
 double Plan::replica_bytes() const {
-  return static_cast<double>(system.state_bytes() +
-                             sizeof(double) * (record_length() + memory_length));
+  return static_cast<double>(state_bytes() + sizeof(double) * (record_length() + memory_length));
 }
 
 double Plan::worker_bytes() const {
   const std::size_t sampled = 2 * sizeof(double) * spec.grid.sites() * spec.starts.size();
   return replica_bytes() + static_cast<double>(system.shape().workspace_bytes + sampled) +
-         static_cast<double>(system.state_bytes()) *
-             stepper_arrays(spec.method, system, equation.model());
+         static_cast<double>(system.state_bytes()) * stepper_arrays(spec.method, system);
 }
 
 double Plan::result_bytes() const {

@@ -3,19 +3,25 @@
 
 #include <deque>
 
+#include "loader/observer.hpp"
+#include "planning/forcing.hpp"
+#include "planning/grid_formula.hpp"
 #include "planning/schedule.hpp"
 
 namespace spde {
 
 /// One observable on one field.
 struct Probe {
-  Probe(const Observed& observed, const EquationInstance& equation, const SystemInstance& system,
-        const Grid& grid, std::span<const double> times);
+  Probe(const Observed& observed, const Observation& observation)
+      : instance(observed.choice, observation),
+        suffix(observed.suffix),
+        field(observed.field.name) {}
   [[nodiscard]] const spde_layout& layout() const { return instance.layout(); }
   [[nodiscard]] bool is_averaged() const { return layout().kept_replicas == 0; }
 
   ObservableInstance instance;
   std::string suffix;
+  std::string field;
   std::size_t column = 0;  // where its raw numbers start in a row of the record
   std::size_t memory = 0;  // and its memory in the replica's
 };
@@ -24,17 +30,25 @@ struct Probe {
 /// and last the squared width summed over fields, which the host's own checks use. There is a row
 /// for each sampled time; then, with stationary sampling, the sum over those samples, and that sum
 /// weighted with the time since the first.
-class Plan {
+class Plan : public Discretized {
  public:
   /// The case's step must be settled. Throws InputError.
   explicit Plan(Case settled);
 
   [[nodiscard]] bool is_stationary() const { return !schedule.stationary_times.empty(); }
   [[nodiscard]] std::size_t stationary_row() const { return schedule.times.size(); }
+  /// If the case records them, the fields' means stand just before the squared width.
+  [[nodiscard]] std::size_t mean_column(std::size_t field) const {
+    return columns - 1 - system.fields() + field;
+  }
   [[nodiscard]] std::size_t record_length() const {
     return (stationary_row() + (is_stationary() ? 2 : 0)) * columns;
   }
-  [[nodiscard]] std::size_t state_bytes() const { return system.state_bytes(); }
+  /// The system's state, then the modes of the forcings, then the stepper's last drift if it keeps
+  /// one.
+  [[nodiscard]] std::size_t state_bytes() const;
+  /// The ends of a root noise fix the level of a field, which the discretization cannot know.
+  [[nodiscard]] bool may_recentre() const { return system.roots().empty(); }
   /// Site-steps in one replica.
   [[nodiscard]] double work() const {
     return static_cast<double>(schedule.steps()) * static_cast<double>(spec.grid.sites());
@@ -45,10 +59,10 @@ class Plan {
   [[nodiscard]] double result_bytes() const;
 
   Case spec;
-  EquationInstance equation;
-  SystemInstance system;
   Schedule schedule;
   LinearScales linear;
+  std::vector<Forcing> forcings;
+  std::deque<GridFormula> formulas;  // by ticket
   std::deque<Probe> probes;
   std::size_t columns = 0;
   std::size_t memory_length = 0;

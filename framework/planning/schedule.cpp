@@ -125,19 +125,21 @@ double Schedule::time_at(std::uint64_t step) const {
 double round_step(double dt) {
   dt *= 1 + 1e-9;
   const double decade = std::pow(10, std::floor(std::log10(dt)));
-  for (const double mantissa : {5.0, 2.5, 2.0}) {
+  for (const double mantissa : {8.0, 6.25, 5.0, 4.0, 3.125, 2.5, 2.0, 1.6, 1.25}) {
     if (mantissa * decade <= dt) return tidy(mantissa * decade);
   }
   return tidy(decade);
 }
 
 double step_ceiling(const Case& spec) {
-  const EquationInstance equation(spec.equation, spec.grid, host_services());
-  const SystemInstance system(spec.discretization, equation, spec.grid, spec.precision,
-                              host_services());
-  const LinearScales scales = linear_scales(system, spec.method);
-  return round_step(std::min(std::clamp(2 / scales.fastest_rate, spec.end / 1000, spec.end / 50),
-                             0.8 * scales.step_limit));
+  const Discretized model(spec);
+  const LinearScales scales = linear_scales(model.system, spec.method);
+  double ceiling = std::min(std::clamp(2 / scales.fastest_rate, spec.end / 1000, spec.end / 50),
+                            0.8 * scales.step_limit);
+  // Pilots see the error of a split step only through noisy statistics, so it is kept small.
+  if (!model.system.roots().empty())
+    ceiling = std::min(ceiling, 20 * spec.tolerance / scales.fastest_rate);
+  return round_step(ceiling);
 }
 
 }  // namespace spde

@@ -29,7 +29,8 @@ struct Schedule {
   std::vector<double> stationary_times;
 };
 
-/// The largest of 1, 2, 2.5 and 5 times a power of ten that is at most `dt`.
+/// The largest step that is at most `dt`, on a ladder of ten in a decade that divide a power of
+/// ten.
 double round_step(double dt);
 /// The largest automatic step: it leaves enough steps to sample the growth, and stays clear of the
 /// stability limit.

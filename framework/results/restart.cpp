@@ -1,5 +1,7 @@
 #include "results/restart.hpp"
 
+#include <spde/ext/versions.h>
+
 #include "base/errors.hpp"
 #include "base/text.hpp"
 #include "loader/conformance.hpp"
@@ -47,6 +49,9 @@ void write_batch(const std::vector<const Replica*>& batch, const Hdf5& group) {
     group.add_bytes("state", batch.size() > 1 ? std::span<const std::byte>(states) : first.state);
   }
   add("unresolved", [](const Replica& r) { return std::array{r.unresolved}; });
+  if (std::ranges::any_of(batch, [](const Replica* r) { return r->clipped > 0; })) {
+    add("clipped", [](const Replica& r) { return std::array{r.clipped}; });
+  }
   add("offsets", std::mem_fn(&Replica::offsets));
   add("record", std::mem_fn(&Replica::record));
   add("memory", std::mem_fn(&Replica::memory));
@@ -103,7 +108,9 @@ void read_batch(const Hdf5& group, const Plan& plan, Shelf& shelf) {
                                                   : std::vector{group.number("unresolved")};
   const std::uint64_t step = group.integer("step");
   const std::uint64_t first = group.integer("index");
-  require(unresolved.size() == count);
+  const auto clipped =
+      group.has("clipped") ? group["clipped"].values() : std::vector<double>(count);
+  require(unresolved.size() == count && clipped.size() == count);
   require(step == plan.schedule.steps() || (step < plan.schedule.steps() && !states.empty()));
   for (std::size_t r = 0; r < count; ++r) {
     const std::size_t size = states.size() / count;
@@ -111,6 +118,7 @@ void read_batch(const Hdf5& group, const Plan& plan, Shelf& shelf) {
     batch[r].index = index;
     batch[r].step = step;
     batch[r].unresolved = unresolved[r];
+    batch[r].clipped = clipped[r];
     batch[r].state.assign(states.data() + r * size, states.data() + (r + 1) * size);
     shelf[index] = std::move(batch[r]);
   }
@@ -158,11 +166,20 @@ void read_sums(const Hdf5& group, CaseState& state) {
   }
 }
 
-void require_same_plugins(const std::string& stored, const Case& spec, const std::string& place) {
+/// Returns whether any is a later version, which takes up the work of the stored one.
+bool require_same_plugins(const std::string& stored, const Case& spec, const std::string& place) {
   const auto now = plugin_versions(spec);
-  if (stored == join(now, ", ")) return;
+  if (stored == join(now, ", ")) return false;
   auto then = split(stored.c_str(), ',');
   for (auto& entry : then) entry.erase(0, entry.find_first_not_of(' '));
+  const auto plugins = plugins_of(spec);
+  for (std::size_t p = 0; p < std::min(then.size(), now.size()); ++p) {
+    const auto* versions = plugins[p]->extension<spde_versions>(SPDE_EXT_VERSIONS);
+    for (const auto& earlier : split(versions != nullptr ? versions->earlier : "", ' ')) {
+      if (then[p] == plugins[p]->name() + " " + earlier) then[p] = now[p];
+    }
+  }
+  if (then == now) return true;
   const auto [old, found] = std::ranges::mismatch(then, now);
   throw InputError(place,
                    "it was computed with the plugin {}, but the one found now is {}; "
@@ -175,7 +192,8 @@ CaseState read_case_state(const Hdf5& group, const Registry& registry, Profiles&
   Case spec = read_case(parse_config(group.text("config"), place + " (its stored config)"),
                         registry, profiles);
   require(spec.step.has_value());
-  require_same_plugins(group.text("plugins"), spec, place);
+  const bool is_updated = require_same_plugins(group.text("plugins"), spec, place);
+  spec.is_method_free = group.has_attribute("chooses_stepper");
   CaseState state{std::make_shared<const Plan>(std::move(spec)),
                   group.text("label"),
                   group.integer("automatic_step") != 0,
@@ -183,7 +201,13 @@ CaseState read_case_state(const Hdf5& group, const Registry& registry, Profiles&
                   group.optional_text("failure"),
                   group.has_attribute("awaits_pilots"),
                   split(group.optional_text("remarks").c_str(), '\n')};
+  if (is_updated && state.plan->system.has(SPDE_SYSTEM_REVISED)) {
+    state.remarks.emplace_back(
+        "this was begun with a version of the discretization that formed fluxes on the sites, "
+        "where the shortest waves are not damped; run it again");
+  }
   const Hdf5 restart = group["restart"];
+  if (restart.has_attribute("clipped")) state.sums.clipped = restart.number("clipped");
   if (restart.has("sums")) read_sums(group, state);
   state.sums.unresolved = restart.number("unresolved");
   for (const auto& [name, shelf] : shelves) {
@@ -207,6 +231,7 @@ CaseState read_case_state(const Hdf5& group, const Registry& registry, Profiles&
 void write_restart(const CaseState& state, const Hdf5& group) {
   group.set_integer("started", state.started);
   group.set("unresolved", state.sums.unresolved);
+  if (state.sums.clipped > 0) group.set("clipped", state.sums.clipped);
   std::vector<double> values;
   for (const auto& entry : state.sums.blocks) {
     values.insert(values.end(), entry.second.sums.begin(), entry.second.sums.end());

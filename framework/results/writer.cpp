@@ -51,6 +51,15 @@ class LabelledGroup {
     for (std::size_t a = 0; a < axes.size(); ++a) dataset.attach_scale(axes_.at(axes[a]).scale, a);
   }
 
+  /// What the analysis and the figures know a dataset by.
+  void describe(const std::string& name, const Probe& probe, const spde_output& output) const {
+    const Hdf5 dataset = (*group_)[name];
+    const spde_description description = probe.instance.describe(output);
+    dataset.set("field", probe.field);
+    if (*description.label != '\0') dataset.set("label", description.label);
+    if (*description.role != '\0') dataset.set("role", description.role);
+  }
+
  private:
   struct Axis {
     Hdf5 scale;
@@ -73,6 +82,7 @@ void write_averages(const CaseState& state, const Hdf5& group, LabelledGroup& la
                            std::size_t count) {
       const Names axes = labelled.axes_of(*average.probe, *average.output, leading);
       labelled.add(name, average.output->help, axes, {&rows.values[offset], count});
+      labelled.describe(name, *average.probe, *average.output);
       labelled.add(name + "_error", "one standard error of " + name, axes,
                    {&rows.errors[offset], count});
       if (rows.without_block.empty()) return;
@@ -118,6 +128,7 @@ void write_unaveraged(const CaseState& state, std::size_t index, LabelledGroup& 
     if (replicas.empty()) continue;
     const std::string axis = labelled.axis("replica", "the replica's number", replicas);
     labelled.add(name, output.help, labelled.axes_of(probe, output, {axis, "time"}), values);
+    labelled.describe(name, probe, output);
   }
 }
 
@@ -136,10 +147,22 @@ void write_case(const CaseState& state, const Hdf5& group) {
   group.set_integer("automatic_step", state.is_automatic ? 1 : 0);
   group.set_integer("step_halvings", state.halvings);
   if (state.awaits_pilots) group.set_integer("awaits_pilots", 1);
+  if (state.awaits_pilots && state.spec().is_method_free) group.set_integer("chooses_stepper", 1);
   if (!state.remarks.empty()) group.set("remarks", join(state.remarks, "\n"));
   group.set("fastest_rate", plan.linear.fastest_rate);
   if (state.has_failed()) group.set("failure", state.failure);
   if (const auto lines = caveats(state); !lines.empty()) group.set("warnings", join(lines, "\n"));
+  std::vector<std::string> fields;
+  for (const auto& field : plan.equation.fields()) {
+    if (&plan.equation.whole(field.first) != &field) continue;
+    const bool is_surface =
+        plan.equation.dynamics().is_shift_invariant(field.first) && plan.may_recentre();
+    fields.push_back(field.name + (field.is_vector    ? ":vector"
+                                   : field.is_complex ? ":complex"
+                                   : is_surface       ? ":height"
+                                                      : ":scalar"));
+  }
+  group.set("field", join(fields, " "));
   const spde_model& model = plan.equation.description();
   for (const auto& scale : std::span(model.scales, model.scale_count)) {
     group.set(std::string("scale_") + scale.name, scale.value);

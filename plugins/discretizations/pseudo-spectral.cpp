@@ -1,30 +1,54 @@
 // The pseudo-spectral scheme: a Galerkin truncation in Fourier space, with dealiased products.
 #include "spectral/grid_transform.hpp"
-#include "spectral/nonlinear_terms.hpp"
+#include "spectral/network_runner.hpp"
 
 namespace spectral {
 namespace {
 
 struct Setup {
-  Setup(const spde::Arguments& given, const spde::Model& described)
-      : model(described),
+  Setup(const spde::Arguments& given, const spde::Dynamics& described)
+      : dynamics(with_means_as_filters(described)),
+        fields(dynamics.rates.size()),
         modes(given.grid()),
         host(&given.host()),
         pruned(given.text("transforms") == "pruned"),
-        drift(compile(model.drift)),
-        noise(compile(model.multiplicative)) {}
-
-  [[nodiscard]] pointwise::Program compile(const std::vector<spde::Term>& terms) const {
-    return pointwise::compile(model, terms, modes.grid().dimensions,
-                              pointwise::Slopes::as_squared_derivatives);
+        drift(network([](const spde::Product& p) {
+          return !p.is_linear() && (p.contents() & spde::holds_noise) == 0;
+        })),
+        noise(network([](const spde::Product& p) {
+          return !p.is_additive_noise() && (p.contents() & spde::holds_noise) != 0;
+        })) {
+    for (std::size_t field = 0; field < fields; ++field) {
+      if (described.is_shift_invariant(field)) shift_invariant.push_back(field);
+      for (std::size_t source = 0; source < fields; ++source)
+        linear.push_back(dynamics.coupling(field, source));
+      for (const auto& p : dynamics.rates[field].products()) {
+        if (p.is_additive_noise())
+          additive.push_back(
+              {static_cast<std::uint32_t>(field), static_cast<std::uint32_t>(p.noise), p.op});
+      }
+    }
   }
 
-  spde::Model model;
+  [[nodiscard]] Network network(bool (*keep)(const spde::Product&)) const {
+    std::vector<spde::Expression> parts;
+    for (const auto& rate : dynamics.rates) parts.push_back(rate.part(keep));
+    return {parts, modes.grid().dimensions};
+  }
+  [[nodiscard]] bool needs_unit_noise() const {
+    return dynamics.is_coupled() || dynamics.holds(SPDE_FEATURE_FORCING);
+  }
+
+  spde::Dynamics dynamics;
+  std::size_t fields;
   Modes modes;
   const spde_host* host;
   bool pruned;
-  pointwise::Program drift;
-  pointwise::Program noise;
+  Network drift;
+  Network noise;
+  std::vector<spde::Operator> linear;  // [field][source]
+  std::vector<spde::Coupling> additive;
+  std::vector<std::size_t> shift_invariant;
 };
 
 template <class T>
@@ -32,17 +56,13 @@ class Workspace final : public spde::Workspace<T> {
  public:
   Workspace(const Setup& setup, spde::Team team)
       : setup_(&setup),
-        team_(team),
+
         length_(setup.modes.length()),
         transform_(setup.modes, setup.modes.grid().extents()),
-        drift_(setup.modes, setup.drift, setup.model.fields.size(), setup.pruned, team,
-               *setup.host),
-        noise_(setup.modes, setup.noise, setup.model.fields.size(), setup.pruned, team,
-               *setup.host) {
-    for (const auto& c : setup.model.couplings) {
-      if (c.field != c.source) couplings_.push_back({c.field, c.source, {setup.modes, c.op}});
-    }
-    for (const auto& c : setup.model.additive) {
+        drift_(setup.modes, setup.drift, setup.pruned, team, *setup.host),
+        noise_(setup.modes, setup.noise, setup.pruned, team, *setup.host) {
+    if (setup.needs_unit_noise()) unit_ = SymbolTable<T>::for_noise(setup.modes, 1.0);
+    for (const auto& c : setup.additive) {
       additive_.push_back({c.field, c.source, SymbolTable<T>::for_noise(setup.modes, c.op)});
     }
   }
@@ -54,11 +74,12 @@ class Workspace final : public spde::Workspace<T> {
     transform_.synthesize(state + field * length_, values);
   }
 
-  void drift(const T* state, T* out) override {
-    drift_.evaluate(state, nullptr, out);
-    for (const auto& c : couplings_) {
-      c.symbol.apply(team_, state + c.source * length_, out + c.field * length_, true);
-    }
+  void prepare(const spde_moment& moment) override { moment_ = moment; }
+  void drift(const T* state, T* out) override { drift_.evaluate(state, moment_, out); }
+
+  void unit_noise(const spde_draw& draw, std::uint32_t source, std::size_t first,
+                  std::span<T> out) override {
+    unit_->apply_to_noise(*setup_->host, draw, source, first, out, false);
   }
 
   void additive_noise(const spde_draw& draw, std::size_t first, std::span<T> out) override {
@@ -77,12 +98,17 @@ class Workspace final : public spde::Workspace<T> {
   }
 
   void multiplicative_noise(const spde_draw& draw, const T* state, T* out) override {
-    noise_.evaluate(state, &draw, out);
+    moment_.draw = draw;
+    noise_.evaluate(state, moment_, out);
+  }
+
+  void negatives(spde_negatives& found) override {
+    drift_.collect(found);
+    noise_.collect(found);
   }
 
   void recentre(T* state, double* offsets) override {
-    for (std::size_t field = 0; field < setup_->model.fields.size(); ++field) {
-      if (!setup_->model.is_shift_invariant(field)) continue;
+    for (const auto field : setup_->shift_invariant) {
       offsets[field] += 2 * static_cast<double>(std::exchange(state[field * length_], T{0}));
     }
   }
@@ -95,45 +121,59 @@ class Workspace final : public spde::Workspace<T> {
   };
 
   const Setup* setup_;
-  spde::Team team_;
+
   std::size_t length_;
   GridTransform transform_;
-  NonlinearTerms<T> drift_;
-  NonlinearTerms<T> noise_;
-  std::vector<Coupling> couplings_;
+  NetworkRunner<T> drift_;
+  NetworkRunner<T> noise_;
+  spde_moment moment_{};
+  std::optional<SymbolTable<T>> unit_;
   std::vector<Coupling> additive_;
 };
 
 template <class T>
 class System final : public spde::System<T> {
  public:
-  System(const spde::Arguments& given, const spde::Model& model) : setup_(given, model) {
-    for (std::size_t field = 0; field < model.fields.size(); ++field) {
-      diagonal_.push_back(model.diagonal(field));
-    }
-  }
+  static constexpr std::uint32_t features =
+      SPDE_FEATURE_NESTING | SPDE_FEATURE_POSITION | SPDE_FEATURE_TIME | SPDE_FEATURE_MEAN |
+      SPDE_FEATURE_FILTER | SPDE_FEATURE_FRACTIONAL | SPDE_FEATURE_FORCING;
+  static constexpr std::int32_t preference = 3;
+  static constexpr const char* earlier_versions = "1.0";
+
+  System(const spde::Arguments& given, const spde::Dynamics& dynamics) : setup_(given, dynamics) {}
 
   [[nodiscard]] spde::Shape shape() const override {
     const Modes& modes = setup_.modes;
-    const std::size_t length = modes.length() * diagonal_.size();
-    const std::size_t tables =
-        setup_.model.additive.size() + (diagonal_.size() > 1 ? setup_.model.couplings.size() : 0);
-    return {SPDE_SYSTEM_DIAGONAL | SPDE_SYSTEM_NOISE_IN_PIECES, length, length / 2,
-            modes.length() * (sizeof(double) + tables * sizeof(T)) +
-                NonlinearTerms<T>::bytes(modes, setup_.drift, setup_.pruned) +
-                NonlinearTerms<T>::bytes(modes, setup_.noise, setup_.pruned)};
+    const std::size_t length = modes.length() * setup_.fields;
+    std::uint32_t flags = SPDE_SYSTEM_DIAGONAL | SPDE_SYSTEM_NOISE_IN_PIECES;
+    if (setup_.dynamics.is_coupled()) flags |= SPDE_SYSTEM_COUPLED;
+    return {flags, length, length / 2,
+            modes.length() * (sizeof(double) + setup_.additive.size() * sizeof(T)) +
+                NetworkRunner<T>::bytes(modes, setup_.drift, setup_.pruned) +
+                NetworkRunner<T>::bytes(modes, setup_.noise, setup_.pruned)};
   }
+
   [[nodiscard]] std::complex<double> symbol(std::size_t index) const override {
     const std::size_t count = setup_.modes.length() / 2;
-    return setup_.modes.symbol(diagonal_[index / count], index % count);
+    return setup_.modes.symbol(setup_.linear[index / count * (setup_.fields + 1)], index % count);
   }
+
+  void matrices(std::size_t mode, std::complex<double>* linear,
+                std::complex<double>* noise) const override {
+    for (const auto& op : setup_.linear) *linear++ = setup_.modes.symbol(op, mode);
+    if (noise == nullptr) return;
+    const std::size_t sources = setup_.dynamics.noise_count;
+    std::fill_n(noise, setup_.fields * sources, 0);
+    for (const auto& c : setup_.additive)
+      noise[c.field * sources + c.source] = setup_.modes.symbol(c.op, mode);
+  }
+
   [[nodiscard]] std::unique_ptr<spde::Workspace<T>> workspace(spde::Team team) const override {
     return std::make_unique<Workspace<T>>(setup_, team);
   }
 
  private:
   Setup setup_;
-  std::vector<spde::Operator> diagonal_;
 };
 
 }  // namespace
@@ -142,6 +182,7 @@ class System final : public spde::System<T> {
 SPDE_EXPORT(spde::discretization<spectral::System>({
     .name = "pseudo-spectral",
     .aliases = "ps",
+    .version = "1.1",
     .summary = "Fourier modes, with products dealiased by padding",
     .manual = "On N points the modes up to K = floor((N-1)/2) are kept. A product of degree p is\n"
               "formed on at least (p+1) K + 1 points, which makes it exact. Noise is drawn in\n"

@@ -95,7 +95,7 @@ def test_the_search_order_and_libraries_that_are_no_plugins(spde):
     shutil.copy(FAULTY, spde.folder / "first")
     spde.env |= {"SPDE_PLUGIN_PATH": ":second", "FAULT": "abi"}
     result = spde("plugins", "--plugin-dir", "first")
-    assert re.search("first/copy.so wins over second/copy.so", result.stderr)
+    assert re.search("first/copy.so wins over .*/second/copy.so", result.stderr)
     assert re.search("first/copy.so wins over .*/lib/spde/kpz.so", result.stderr)
     for cause in ["not a shared library", "cut short", "not an spde plugin", "ABI version 99"]:
         assert cause in result.stderr

@@ -1,7 +1,10 @@
 // The SDK for discretizations: two small base classes, and the glue to the C functions.
 #pragma once
 
+#include <spde/ext/versions.h>
+
 #include <new>
+#include <spde/dynamics.hpp>
 #include <spde/model.hpp>
 
 namespace spde {
@@ -67,6 +70,14 @@ class Workspace {
   virtual void multiplicative_noise(const spde_draw& /*draw*/, const T* /*state*/, T* /*out*/) {}
   virtual void recentre(T* /*state*/, double* /*offsets*/) {}
   virtual void advance(spde_draw /*draw*/, double /*dt*/, std::size_t /*count*/, T* /*state*/) {}
+
+  // Those of ext/dynamics.h.
+  virtual void prepare(const spde_moment& /*moment*/) {}
+  virtual void unit_noise(const spde_draw& /*draw*/, std::uint32_t /*source*/,
+                          std::size_t /*first*/, std::span<T> /*out*/) {}
+  virtual void step(spde_draw /*draw*/, std::uint32_t /*stages*/, double /*origin*/, double /*dt*/,
+                    std::size_t /*count*/, T* /*state*/) {}
+  virtual void negatives(spde_negatives& /*found*/) {}
 };
 
 struct Shape {
@@ -77,6 +88,9 @@ struct Shape {
 };
 
 /// A model on a grid, shared by all threads. Constructed from (const Arguments&, const Model&).
+///
+/// One that has `static constexpr` members `features`, `preference` and `earlier_versions` offers
+/// ext/dynamics.h and ext/versions.h, and is constructed from (const Arguments&, const Dynamics&).
 template <class T>
 class System {
  public:
@@ -91,6 +105,8 @@ class System {
     return q[0] * q[0] + q[1] * q[1] + q[2] * q[2];
   }
   [[nodiscard]] virtual std::unique_ptr<Workspace<T>> workspace(Team team) const = 0;
+  virtual void matrices(std::size_t /*mode*/, std::complex<double>* /*linear*/,
+                        std::complex<double>* /*noise*/) const {}
 };
 
 namespace detail {
@@ -120,6 +136,71 @@ const T* as(T* /*type*/, const void* pointer) {
   return static_cast<const T*>(pointer);
 }
 
+template <template <class> class Scheme>
+constexpr bool takes_dynamics = requires {
+  Scheme<double>::features;
+};
+
+/// `read` gives the Model or the Dynamics.
+template <template <class> class Scheme, class Read>
+spde_status create_system(const spde_context& context, const Read& read, std::uint32_t precision,
+                          void** out, spde_system_shape* shape, spde_error* error) {
+  return guarded(error, [&] {
+    auto system = std::make_unique<Either<System>>();
+    if (precision == SPDE_DOUBLE) {
+      system->wide = std::make_unique<Scheme<double>>(Arguments(context), read());
+    } else {
+      system->narrow = std::make_unique<Scheme<float>>(Arguments(context), read());
+    }
+    const Shape s = system->wide ? system->wide->shape() : system->narrow->shape();
+    *shape = {shape->size, s.flags, s.state_length, s.symbol_length, s.workspace_bytes};
+    *out = system.release();
+  });
+}
+
+template <template <class> class Scheme>
+const void* dynamics_extension(const char* name) {
+  using Workspaces = Either<Workspace>;
+  static constexpr spde_dynamics_functions functions{
+      sizeof(spde_dynamics_functions),
+      Scheme<double>::features,
+      Scheme<double>::preference,
+      0,
+      [](const spde_context* context, const spde_problem* problem, std::uint32_t precision,
+         void** out, spde_system_shape* shape, spde_error* error) {
+        const auto read = [&] { return Dynamics(*problem, context->grid->dimensions); };
+        return create_system<Scheme>(*context, read, precision, out, shape, error);
+      },
+      [](const void* system, std::uint64_t mode, double* linear, double* noise) noexcept {
+        Either<System>::visit(system, [&](const auto& s, auto* /*type*/) {
+          s.matrices(mode, reinterpret_cast<std::complex<double>*>(linear),
+                     reinterpret_cast<std::complex<double>*>(noise));
+        });
+      },
+      [](void* handle, const spde_moment* moment) noexcept {
+        Workspaces::visit(handle, [&](auto& w, auto* /*type*/) { w.prepare(*moment); });
+      },
+      [](void* handle, const spde_draw* draw, std::uint32_t source, std::uint64_t first,
+         std::uint64_t count, void* out) noexcept {
+        Workspaces::visit(handle, [&](auto& w, auto* t) {
+          w.unit_noise(*draw, source, first, {as(t, out), count});
+        });
+      },
+      [](void* handle, const spde_draw* draw, std::uint32_t stages, double origin, double dt,
+         std::uint64_t count, void* state) noexcept {
+        Workspaces::visit(handle, [&](auto& w, auto* t) {
+          w.step(*draw, stages, origin, dt, count, as(t, state));
+        });
+      },
+      [](void* handle, spde_negatives* found) noexcept {
+        Workspaces::visit(handle, [&](auto& w, auto* /*type*/) { w.negatives(*found); });
+      }};
+  static constexpr spde_versions versions{sizeof(spde_versions), 0,
+                                          Scheme<double>::earlier_versions};
+  if (std::string_view(name) == SPDE_EXT_VERSIONS) return &versions;
+  return std::string_view(name) == SPDE_EXT_DYNAMICS ? &functions : nullptr;
+}
+
 }  // namespace detail
 
 /// A discretization plugin, from a class template derived from System<T>.
@@ -133,17 +214,19 @@ Plugin discretization(Declaration declaration) {
       0,
       [](const spde_context* context, const spde_model* model, std::uint32_t precision, void** out,
          spde_system_shape* shape, spde_error* error) {
-        return detail::guarded(error, [&] {
-          auto system = std::make_unique<Systems>();
-          if (precision == SPDE_DOUBLE) {
-            system->wide = std::make_unique<Scheme<double>>(Arguments(*context), Model(*model));
+        const auto read = [&] {
+          if constexpr (detail::takes_dynamics<Scheme>) {
+            Dynamics dynamics(*model);
+            if (dynamics.is_coupled() ||
+                dynamics.holds(SPDE_FEATURE_FRACTIONAL & ~Scheme<double>::features)) {
+              throw BadInput("for this equation, the plugin needs spde 1.1 or later");
+            }
+            return dynamics;
           } else {
-            system->narrow = std::make_unique<Scheme<float>>(Arguments(*context), Model(*model));
+            return Model(*model);
           }
-          const Shape s = system->wide ? system->wide->shape() : system->narrow->shape();
-          *shape = {shape->size, s.flags, s.state_length, s.symbol_length, s.workspace_bytes};
-          *out = system.release();
-        });
+        };
+        return detail::create_system<Scheme>(*context, read, precision, out, shape, error);
       },
       Systems::destroy,
       [](const void* system, std::uint64_t first, std::uint64_t count, double* out) noexcept {
@@ -200,7 +283,12 @@ Plugin discretization(Declaration declaration) {
         Workspaces::visit(handle,
                           [&](auto& w, auto* t) { w.advance(*draw, dt, count, as(t, state)); });
       }};
-  return {std::move(declaration), SPDE_DISCRETIZATION, &functions};
+  if constexpr (detail::takes_dynamics<Scheme>) {
+    return {std::move(declaration), SPDE_DISCRETIZATION, &functions,
+            detail::dynamics_extension<Scheme>};
+  } else {
+    return {std::move(declaration), SPDE_DISCRETIZATION, &functions};
+  }
 }
 
 }  // namespace spde

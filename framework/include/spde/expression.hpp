@@ -1,12 +1,29 @@
 // The algebra in which a right-hand side is written: sums of op[product of factors x noise].
+//
+// Products are multiplied out, so whatever is linear in the fields surfaces as such. What cannot
+// be, a derivative of a product inside another product, becomes an auxiliary field.
 #pragma once
 
+#include <spde/ext/dynamics.h>
+
+#include <optional>
+#include <spde/functions.hpp>
 #include <spde/operator.hpp>
 #include <spde/plugin.hpp>
+#include <utility>
 
 namespace spde {
 
-class Expression;
+/// What an expression holds, at any depth: the SPDE_FEATURE bits, and these.
+enum Contents : std::uint32_t {
+  holds_field = 1U << 16U,
+  holds_noise = 1U << 17U,  // white
+  holds_wavenumber = 1U << 18U,
+  holds_measurement = 1U << 19U,  // what only observables may use
+  holds_derivative = 1U << 20U,
+  holds_call = 1U << 21U,
+  holds_any_noise = holds_noise | SPDE_FEATURE_FORCING | SPDE_FEATURE_PINNING,
+};
 
 /// With v = op[field]: v, or its squared slope.
 struct Input {
@@ -14,23 +31,36 @@ struct Input {
   std::uint32_t field = 0;
   std::int32_t axis = SPDE_ALL_AXES;
   Operator op = 1.0;
-
   friend auto operator<=>(const Input&, const Input&) = default;
 };
 
-/// A pointwise function that is no polynomial, applied to its arguments.
+/// Any other factor: a function, an auxiliary field, the position, a noise with memory, ...
 struct Call {
   static constexpr std::size_t max_arguments = 8;
-  std::function<double(std::span<const double>)> function;
-  std::vector<Expression> arguments;  // each in pointwise form
+  static constexpr std::uint32_t auxiliary = SPDE_OP_SUM;  // stands for its one argument
+
+  std::function<double(std::span<const double>)> function{};  // of a callback
+  std::vector<Expression> arguments{};                        // of a function, in pointwise form
   std::uint32_t degree = 0;
+  std::uint32_t operation = SPDE_OP_CALLBACK;
+  std::int32_t index = 0;
+  double value = 0;
+  std::string place{};
+  const spde_callback* callback = nullptr;  // if the function came through the ABI
+  std::uint32_t contents = 0;               // these two are set by `make_call`
+  std::uint64_t hash = 0;
+
+  [[nodiscard]] bool is_pointwise() const {
+    return operation == SPDE_OP_CALLBACK || operation >= SPDE_OP_GROUP;
+  }
 };
+using CallPointer = std::shared_ptr<const Call>;
 
 /// op[inputs x calls x eta_noise].
 struct Product {
   Operator op;
   std::vector<Input> inputs{};  // sorted
-  std::vector<std::shared_ptr<const Call>> calls{};
+  std::vector<CallPointer> calls{};
   std::int32_t noise = SPDE_NO_NOISE;
 
   [[nodiscard]] bool is_constant() const {
@@ -41,6 +71,17 @@ struct Product {
     return inputs.size() == 1 && inputs[0].kind == SPDE_INPUT_VALUE && inputs[0].op.is_identity() &&
            calls.empty() && noise == SPDE_NO_NOISE;
   }
+  [[nodiscard]] bool is_additive_noise() const {
+    return inputs.empty() && calls.empty() && noise >= 0;
+  }
+  [[nodiscard]] SPDE_SDK std::uint32_t contents() const;
+  /// As a product of how many fields it must be dealiased.
+  [[nodiscard]] SPDE_SDK std::uint32_t degree() const;
+  [[nodiscard]] SPDE_SDK bool has_factors_of(const Product& other) const;
+  /// The same factors under another operator.
+  [[nodiscard]] Product with(Operator other) const {
+    return {std::move(other), inputs, calls, noise};
+  }
 };
 
 class Expression {
@@ -50,8 +91,13 @@ class Expression {
 
   Expression(double constant = 0) { add({constant}); }
   explicit Expression(Product product) { add(std::move(product)); }
+  static Expression field(std::uint32_t index) {
+    return Expression(Product{1.0, {Input{SPDE_INPUT_VALUE, index}}});
+  }
+  static Expression noise(std::int32_t source) { return Expression(Product{1.0, {}, {}, source}); }
 
   [[nodiscard]] const std::vector<Product>& products() const { return products_; }
+  [[nodiscard]] bool is_zero() const { return products_.empty(); }
   [[nodiscard]] bool is_constant() const {
     return products_.empty() || (products_.size() == 1 && products_[0].is_constant());
   }
@@ -59,91 +105,68 @@ class Expression {
   [[nodiscard]] double constant() const {
     return products_.empty() ? 0 : products_[0].op.on_constant();
   }
+  [[nodiscard]] SPDE_SDK std::uint32_t contents() const;
+  [[nodiscard]] bool holds(std::uint32_t bits) const { return (contents() & bits) != 0; }
+  [[nodiscard]] SPDE_SDK std::uint64_t hash() const;
 
-  /// The same sum with a mere number before each product: derivatives of fields become inputs.
-  [[nodiscard]] Expression pointwise() const {
-    Expression result;
-    for (Product product : products_) {
-      if (product.is_linear()) {
-        product.inputs[0].op = product.op.normalised();
-        product.op = product.op.leading();
-      } else if (!product.op.is_number()) {
-        throw BadInput(
-            "a derivative of a nonlinear or noisy term cannot stand inside a product or a "
-            "function; write it out with the product rule");
-      }
-      result.products_.push_back(std::move(product));
-    }
+  /// Of the grid that its fields live on, which `grad` needs to know; zero if it has none.
+  [[nodiscard]] std::uint32_t dimensions() const { return dimensions_; }
+  [[nodiscard]] Expression in(std::uint32_t dimensions) const {
+    Expression result = *this;
+    result.dimensions_ = std::max(dimensions_, dimensions);
     return result;
   }
 
+  /// The same sum with a mere number before each product: derivatives become factors.
+  [[nodiscard]] SPDE_SDK Expression pointwise() const;
   /// Applies `op` to the whole expression.
-  [[nodiscard]] Expression under(const Operator& op) const {
-    Expression result;
-    for (Product product : products_) {
-      product.op = op * product.op;
-      result.add(std::move(product));
-    }
-    return result;
-  }
+  [[nodiscard]] SPDE_SDK Expression under(const Operator& op) const;
+  /// The products for which `keep` is true.
+  [[nodiscard]] SPDE_SDK Expression part(const std::function<bool(const Product&)>& keep) const;
 
-  friend Expression operator+(Expression a, const Expression& b) {
-    for (const auto& product : b.products_) a.add(product);
-    return a;
-  }
+  SPDE_SDK Expression& operator+=(const Expression& other);
+  friend Expression operator+(Expression a, const Expression& b) { return std::move(a += b); }
   friend Expression operator-(const Expression& a) { return a.under(-1.0); }
   friend Expression operator-(const Expression& a, const Expression& b) { return a + -b; }
   friend Expression operator/(const Expression& a, double b) { return a.under(1 / b); }
-  friend Expression operator*(const Expression& a, const Expression& b) {
-    if (a.is_constant()) return b.under(a.constant());
-    if (b.is_constant()) return a.under(b.constant());
-    const Expression left = a.pointwise();
-    const Expression right = b.pointwise();
-    Expression result;
-    for (const auto& first : left.products_) {
-      for (const auto& second : right.products_) result.add(multiply(first, second));
-    }
-    return result;
-  }
+  friend Expression operator*(const Expression& a, const Expression& b) { return a.times(b); }
+  friend bool operator==(const Expression& a, const Expression& b) { return a.equals(b); }
 
  private:
-  static Product multiply(Product a, const Product& b) {
-    if (a.noise >= 0 && b.noise >= 0) throw BadInput("a product of white noises has no meaning");
-    a.op = a.op * b.op;
-    a.noise = std::max(a.noise, b.noise);
-    a.inputs.insert(a.inputs.end(), b.inputs.begin(), b.inputs.end());
-    std::sort(a.inputs.begin(), a.inputs.end());
-    a.calls.insert(a.calls.end(), b.calls.begin(), b.calls.end());
-    if (a.inputs.size() + a.calls.size() > max_degree) {
-      throw BadInput("a product has more than " + std::to_string(max_degree) + " factors");
-    }
-    return a;
-  }
-
-  void add(Product product) {
-    if (product.is_constant()) product.op = product.op.on_constant();
-    if (product.inputs.size() == 1 && product.inputs[0].kind == SPDE_INPUT_VALUE &&
-        product.calls.empty() && product.noise == SPDE_NO_NOISE) {
-      product.op = product.op * std::exchange(product.inputs[0].op, 1.0);
-    }
-    const auto like = std::find_if(products_.begin(), products_.end(), [&](const Product& other) {
-      return other.inputs == product.inputs && other.calls == product.calls &&
-             other.noise == product.noise;
-    });
-    if (like != products_.end()) {
-      like->op = like->op + product.op;
-      if (like->op.is_zero()) products_.erase(like);
-    } else if (!product.op.is_zero()) {
-      products_.push_back(std::move(product));
-    }
-    if (products_.size() > max_products) {
-      throw BadInput("the expression expands to more than " + std::to_string(max_products) +
-                     " terms");
-    }
-  }
+  SPDE_SDK void add(Product product);
+  [[nodiscard]] SPDE_SDK Expression times(const Expression& other) const;
+  [[nodiscard]] SPDE_SDK bool equals(const Expression& other) const;
 
   std::vector<Product> products_;
+  std::uint32_t dimensions_ = 0;
 };
+
+/// The one way to make a call. It checks the arguments, and folds constants.
+SPDE_SDK Expression make_call(Call call);
+SPDE_SDK bool is_same(const CallPointer& a, const CallPointer& b);
+inline Expression as_factor(const CallPointer& call) {
+  return Expression(Product{1.0, {}, {call}});
+}
+inline Expression as_factor(const Input& input) { return Expression(Product{1.0, {input}}); }
+
+/// A function of the table in functions.hpp, dealiased like a product of `degree` fields.
+inline Expression apply_function(std::uint32_t operation, std::vector<Expression> arguments,
+                                 std::uint32_t degree = 3) {
+  return make_call({.arguments = std::move(arguments), .degree = degree, .operation = operation});
+}
+/// The position, the time or the wavenumber.
+inline Expression coordinate(std::uint32_t operation, std::int32_t axis = 0) {
+  return make_call({.operation = operation, .index = axis});
+}
+/// The same value, as one factor that is not multiplied out.
+SPDE_SDK Expression grouped(const Expression& e);
+
+/// Builds the expression again, with each call replaced by what `replace` makes of it. The call's
+/// arguments have been replaced already.
+SPDE_SDK Expression substitute(const Expression& e, const std::function<Expression(Call)>& replace);
+/// Calls `visit` for every product, at any depth.
+SPDE_SDK void for_each_product(const Expression& e,
+                               const std::function<void(const Product&)>& visit);
 
 inline Expression partial(std::size_t axis, const Expression& e) {
   return e.under(Operator::partial(axis));
@@ -156,17 +179,9 @@ inline Expression lap(const Expression& e) { return e.under(Operator::laplacian(
 inline Expression fraclap(const Expression& e, double power) {
   return e.under(Operator::fractional(power));
 }
-
 /// The squared slope along one axis, or summed over all, in the discretization's own form.
 inline Expression grad2(const Expression& e, std::int32_t axis = SPDE_ALL_AXES) {
-  if (e.is_constant()) return 0;
-  const Product& first = e.products()[0];
-  if (e.products().size() != 1 || !first.is_linear()) {
-    throw BadInput("a squared slope takes one field, or derivatives of one field");
-  }
-  const double scale = first.op.leading();
-  const Input slope{SPDE_INPUT_SQUARED_SLOPE, first.inputs[0].field, axis, first.op.normalised()};
-  return Expression(Product{scale * scale, {slope}});
+  return make_call({.arguments = {e}, .operation = SPDE_OP_SQUARED_SLOPE, .index = axis});
 }
 
 /// function(arguments...) at each site, dealiased like a product of `degree` fields. The function
@@ -174,17 +189,11 @@ inline Expression grad2(const Expression& e, std::int32_t axis = SPDE_ALL_AXES) 
 inline Expression pointwise(std::function<double(std::span<const double>)> function,
                             const std::vector<Expression>& arguments, std::uint32_t degree) {
   if (arguments.size() > Call::max_arguments) throw BadInput("a function has too many arguments");
-  auto call = std::make_shared<Call>(Call{std::move(function), {}, degree});
-  std::vector<double> constants;
-  for (const auto& argument : arguments) {
-    for (const auto& product : argument.products()) {
-      if (product.noise >= 0) throw BadInput("a function of white noise has no meaning");
-    }
-    if (argument.is_constant()) constants.push_back(argument.constant());
-    call->arguments.push_back(argument.pointwise());
-  }
-  if (constants.size() == arguments.size()) return call->function(constants);
-  return Expression(Product{1.0, {}, {call}});
+  return make_call({std::move(function), arguments, degree});
 }
 
 }  // namespace spde
+
+#ifndef SPDE_SDK_LINKED
+#include <spde/source/expression.hpp>
+#endif

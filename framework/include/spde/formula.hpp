@@ -3,6 +3,7 @@
 
 #include <cctype>
 #include <cmath>
+#include <spde/functions.hpp>
 #include <spde/plugin.hpp>
 
 namespace spde {
@@ -32,27 +33,8 @@ using ElementaryFunction = double (*)(double);
 
 /// sin, exp and their kin by name; null for any other name.
 inline ElementaryFunction elementary_function(std::string_view name) {
-  static constexpr std::array<std::pair<std::string_view, ElementaryFunction>, 15> functions{{
-      {"sin", [](double x) { return std::sin(x); }},
-      {"cos", [](double x) { return std::cos(x); }},
-      {"tan", [](double x) { return std::tan(x); }},
-      {"asin", [](double x) { return std::asin(x); }},
-      {"acos", [](double x) { return std::acos(x); }},
-      {"atan", [](double x) { return std::atan(x); }},
-      {"sinh", [](double x) { return std::sinh(x); }},
-      {"cosh", [](double x) { return std::cosh(x); }},
-      {"tanh", [](double x) { return std::tanh(x); }},
-      {"sech", [](double x) { return 1 / std::cosh(x); }},
-      {"exp", [](double x) { return std::exp(x); }},
-      {"log", [](double x) { return std::log(x); }},
-      {"sqrt", [](double x) { return std::sqrt(x); }},
-      {"abs", [](double x) { return std::abs(x); }},
-      {"sign", [](double x) { return x == 0 ? 0 : std::copysign(1.0, x); }},
-  }};
-  for (const auto& [known, function] : functions) {
-    if (known == name) return function;
-  }
-  return nullptr;
+  const Function* function = find_function(name);
+  return function != nullptr ? function->of_one : nullptr;
 }
 
 namespace detail {
@@ -65,10 +47,10 @@ class FormulaParser {
     if (text_.size() > max_length) {
       throw BadInput("a formula may have at most " + std::to_string(max_length) + " characters");
     }
-    Formula formula = sum();
+    Formula formula = comparison();
     if (peek() == ')') fail("this \")\" closes nothing");
     if (peek() == ',') fail("unexpected \",\"; decimals are written with a point");
-    if (peek() != '\0') fail_expecting("an operator such as \"*\" or \"+\"");
+    if (at_ < text_.size()) fail_expecting("an operator such as \"*\" or \"+\"");
     return formula;
   }
 
@@ -97,6 +79,20 @@ class FormulaParser {
     Formula node{kind, column};
     node.operands.push_back(std::move(left));
     node.operands.push_back(std::move(right));
+    return node;
+  }
+
+  /// A call of "<" or "<=".
+  Formula comparison() {
+    Formula left = sum();
+    if (peek() != '<' && peek() != '>') return left;
+    const bool is_less = text_[at_++] == '<';
+    const std::size_t column = at_;
+    const char* name = take("=") ? "<=" : "<";
+    Formula node = join(Kind::call, column, std::move(left), sum());
+    node.name = name;
+    if (!is_less) std::swap(node.operands[0], node.operands[1]);
+    if (peek() == '<' || peek() == '>') fail("comparisons do not chain; write (a < b)*(b < c)");
     return node;
   }
 
@@ -138,7 +134,7 @@ class FormulaParser {
   }
   Formula primary() {
     if (take("(")) {
-      Formula inner = sum();
+      Formula inner = comparison();
       if (!take(")")) fail_expecting("\")\"");
       return inner;
     }
@@ -159,7 +155,7 @@ class FormulaParser {
     node.kind = take("(") ? Kind::call : Kind::name;
     if (node.kind == Kind::call) {
       do {
-        node.operands.push_back(sum());
+        node.operands.push_back(comparison());
       } while (take(","));
       if (!take(")")) fail_expecting("\")\"");
     }
@@ -173,7 +169,8 @@ class FormulaParser {
 
 }  // namespace detail
 
-/// Numbers, names, calls, + - * / ^ (or **) and parentheses. Throws BadInput with the column.
+/// Numbers, names, calls, + - * / ^ (or **), < <= > >= and parentheses. Throws BadInput with the
+/// column.
 inline Formula parse_formula(std::string_view text) { return detail::FormulaParser(text).parse(); }
 
 }  // namespace spde

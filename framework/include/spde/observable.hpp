@@ -1,12 +1,57 @@
 // The SDK for observables: declare the outputs, measure one sample, finalize the means.
 #pragma once
 
+#include <spde/ext/datasets.h>
+#include <spde/ext/sampling.h>
+
 #include <complex>
 #include <deque>
+#include <numeric>
 #include <spde/operator.hpp>
 #include <spde/plugin.hpp>
+#include <spde/quantity.hpp>
 
 namespace spde {
+
+namespace detail {
+
+inline const spde_sampling_functions& sampling_of(const spde_host* host) {
+  const void* table = host != nullptr ? host->extension(SPDE_EXT_SAMPLING) : nullptr;
+  if (table == nullptr) throw BadInput("this observable needs spde 1.1 or later");
+  return *static_cast<const spde_sampling_functions*>(table);
+}
+
+}  // namespace detail
+
+/// A formula that the host evaluates for an observable.
+struct Ticket {
+  std::uint32_t number = 0;
+  const spde_sampling_functions* host = nullptr;
+};
+
+/// Calls body(index in Sample::spectrum, q, |q|, how many modes it stands for) for q != 0. The
+/// components of q are given without their signs.
+template <class Body>
+void for_each_mode(const Grid& grid, const Body& body) {
+  const auto n = grid.extents();
+  const std::size_t last = grid.dimensions - 1;
+  const double unit = grid.wavenumber(last, 1);
+  WaveVector q{};
+  for (std::size_t row = 0; row < n[0] * n[1]; ++row) {
+    double across = 0;
+    for (std::size_t axis = last, rest = row; axis-- > 0; rest /= grid.points[axis]) {
+      const std::size_t at = rest % grid.points[axis];
+      q[axis] =
+          grid.wavenumber(axis, static_cast<std::int64_t>(std::min(at, grid.points[axis] - at)));
+      across += q[axis] * q[axis];
+    }
+    for (std::size_t k = row == 0 ? 1 : 0; k <= n[2] / 2; ++k) {
+      q[last] = unit * static_cast<double>(k);
+      body(row * (n[2] / 2 + 1) + k, q, std::sqrt(across + q[last] * q[last]),
+           k == 0 || 2 * k == n[2] ? 1.0 : 2.0);
+    }
+  }
+}
 
 /// One replica at one time.
 class Sample {
@@ -26,10 +71,16 @@ class Sample {
     return {sample_->real(sample_, field), grid_->sites()};
   }
   /// Its unnormalised DFT; the last axis holds only the points / 2 + 1 modes from zero up.
-  [[nodiscard]] std::span<const std::complex<double>> spectrum() const {
+  [[nodiscard]] std::span<const std::complex<double>> spectrum() const { return spectrum(field_); }
+  [[nodiscard]] std::span<const std::complex<double>> spectrum(std::uint32_t field) const {
     const auto n = grid_->extents();
-    return {reinterpret_cast<const std::complex<double>*>(sample_->spectrum(sample_, field_)),
+    return {reinterpret_cast<const std::complex<double>*>(sample_->spectrum(sample_, field)),
             n[0] * n[1] * (n[2] / 2 + 1)};
+  }
+
+  /// A formula on the grid; valid until the next is asked for.
+  [[nodiscard]] std::span<const double> values(const Ticket& formula) const {
+    return {formula.host->values(sample_, formula.number), grid_->sites()};
   }
 
   struct Moments {
@@ -73,7 +124,42 @@ class Sample {
 /// Where an observable's constructor declares what it emits.
 class Layout {
  public:
-  explicit Layout(const spde_observation& observation) : observation_(&observation) {}
+  explicit Layout(const spde_observation& observation, const spde_context* context = nullptr)
+      : observation_(&observation), context_(context) {}
+
+  /// The walls, the stationary samples and more: see ext/sampling.h.
+  [[nodiscard]] const spde_setting& setting() const {
+    return *detail::sampling_of(host()).setting(observation_);
+  }
+  [[nodiscard]] bool has_walls(std::size_t axis) const {
+    return host()->extension(SPDE_EXT_SAMPLING) != nullptr && (setting().walls >> axis & 1U) != 0;
+  }
+  /// The field that the user named, or the components of a whole one.
+  [[nodiscard]] std::vector<std::uint32_t> fields() const {
+    const bool is_told = host()->extension(SPDE_EXT_SAMPLING) != nullptr;
+    std::vector<std::uint32_t> all(is_told ? setting().components : 1);
+    std::iota(all.begin(), all.end(), observation_->field);
+    return all;
+  }
+  /// The equation's fields, parameters and definitions.
+  [[nodiscard]] std::vector<Named> names() const {
+    const spde_formulas& formulas = *setting().names;
+    const std::uint32_t d = context_->grid->dimensions;
+    return read_names(formulas,
+                      read_graph(*formulas.graph, {d, observation_->model->field_count, 0}), d);
+  }
+  /// Asks the host for a formula of the fields at every sample.
+  Ticket request(const Expression& formula) {
+    Ticket ticket{0, &detail::sampling_of(host())};
+    GraphWriter& writer = graphs_.emplace_back();
+    const std::uint32_t node = writer.add(formula);
+    spde_error error{sizeof(spde_error), {}, {}};
+    if (ticket.host->request(observation_, writer.graph(), node, &ticket.number, &error) !=
+        SPDE_OK) {
+      throw BadInput(error.message);
+    }
+    return ticket;
+  }
 
   [[nodiscard]] std::span<const double> times() const {
     return {observation_->times, observation_->time_count};
@@ -96,6 +182,14 @@ class Layout {
     std::size_t length = 1;
     for (const auto index : axes) length *= axes_.at(index).length;
     layout_.raw_length += length;
+  }
+  /// Gives the dataset that was declared last a label for figures, and a role for the analysis.
+  void describe(std::string label, std::string role = {}) {
+    descriptions_.back() = {sizeof(spde_description), 0, keep(std::move(label)),
+                            keep(std::move(role))};
+  }
+  [[nodiscard]] const spde_description* description(std::uint32_t output) const {
+    return &descriptions_.at(output);
   }
   /// Declares a dataset along one axis that does not depend on the run.
   void constant(std::string name, std::string help, std::uint32_t axis,
@@ -121,6 +215,7 @@ class Layout {
   }
 
  private:
+  [[nodiscard]] const spde_host* host() const { return context_->host; }
   const char* keep(std::string text) { return texts_.emplace_back(std::move(text)).c_str(); }
   void add(std::string name, std::string help, const std::vector<std::uint32_t>& axes,
            const double* constant) {
@@ -132,9 +227,13 @@ class Layout {
                         {},
                         constant});
     std::copy(axes.begin(), axes.end(), outputs_.back().axes);
+    descriptions_.push_back({sizeof(spde_description), 0, "", ""});
   }
 
   const spde_observation* observation_;
+  const spde_context* context_;
+  std::deque<GraphWriter> graphs_;
+  std::vector<spde_description> descriptions_;
   std::deque<std::string> texts_;
   std::deque<std::vector<double>> arrays_;
   std::vector<spde_axis> axes_;
@@ -149,7 +248,7 @@ struct Observer {
   Observer(const spde_context& context, const spde_observation& observation)
       : grid(*context.grid),
         field(observation.field),
-        declared(observation),
+        declared(observation, &context),
         measure(Arguments(context), declared),
         layout(declared.encode()) {}
 
@@ -172,12 +271,24 @@ constexpr auto finalizer() -> void (*)(const void*, const double*, double*) {
   }
 }
 
+template <class Measure>
+const void* dataset_extension(const char* name) {
+  std::uint32_t flags = 0;
+  if constexpr (requires { Measure::dataset_flags; }) flags = Measure::dataset_flags;
+  static const spde_dataset_functions functions{
+      sizeof(spde_dataset_functions), flags, [](const void* handle, std::uint32_t output) {
+        return static_cast<const Observer<Measure>*>(handle)->declared.description(output);
+      }};
+  return std::string_view(name) == SPDE_EXT_DATASETS ? &functions : nullptr;
+}
+
 }  // namespace detail
 
 /// An observable plugin, from a class with
 ///   Measure(const Arguments&, Layout&);
 ///   void sample(const Sample&, std::span<double> raw) const;
 ///   void finalize(std::span<const double> means, double* results) const;   // optional
+///   static constexpr std::uint32_t dataset_flags;   // optional; those of ext/datasets.h
 template <class Measure>
 Plugin observable(Declaration declaration) {
   using Observer = detail::Observer<Measure>;
@@ -203,7 +314,7 @@ Plugin observable(Declaration declaration) {
         });
       },
       detail::finalizer<Measure>()};
-  return {std::move(declaration), SPDE_OBSERVABLE, &functions};
+  return {std::move(declaration), SPDE_OBSERVABLE, &functions, detail::dataset_extension<Measure>};
 }
 
 }  // namespace spde

@@ -3,21 +3,39 @@
 
 #include <spde/abi.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <complex>
 #include <cstdint>
+#include <functional>
 #include <map>
+#include <memory>
 #include <span>
+#include <vector>
 
 namespace spde {
 
 using WaveVector = std::array<double, 3>;
 
-/// d_x^a d_y^b d_z^c (-Laplacian)^p.
+class Expression;
+
+/// A Fourier multiplier: the even part of a formula in the wave vector, or i times its odd part.
+struct Filter {
+  std::shared_ptr<const Expression> formula;
+  bool is_odd = false;
+  std::array<std::uint64_t, 2> identity{};  // equal for equal formulas
+  std::function<std::complex<double>(const WaveVector&)> symbol{};
+
+  friend bool operator==(const Filter& a, const Filter& b) { return a.identity == b.identity; }
+  friend auto operator<=>(const Filter& a, const Filter& b) { return a.identity <=> b.identity; }
+};
+
+/// d_x^a d_y^b d_z^c (-Laplacian)^p, times any filters.
 struct Derivative {
   std::array<std::uint32_t, 3> order{};
   double laplacian_power = 0;
+  std::vector<Filter> filters{};  // sorted
 
   friend auto operator<=>(const Derivative&, const Derivative&) = default;
 };
@@ -45,13 +63,12 @@ class Operator {
 
   [[nodiscard]] const std::map<Derivative, double>& terms() const { return terms_; }
   [[nodiscard]] bool is_zero() const { return terms_.empty(); }
-  [[nodiscard]] bool is_number() const { return *this == Operator(on_constant()); }
-  [[nodiscard]] bool is_identity() const { return terms_.size() == 1 && on_constant() == 1; }
-  /// What the operator makes of the constant field 1.
-  [[nodiscard]] double on_constant() const {
-    const auto found = terms_.find({});
-    return found == terms_.end() ? 0 : found->second;
+  [[nodiscard]] bool is_number() const {
+    return is_zero() || (terms_.size() == 1 && terms_.begin()->first == Derivative{});
   }
+  [[nodiscard]] bool is_identity() const { return is_number() && leading() == 1; }
+  /// What the operator makes of the constant field 1.
+  [[nodiscard]] double on_constant() const { return is_number() ? leading() : symbol({}).real(); }
   /// The coefficient of the first term.
   [[nodiscard]] double leading() const { return is_zero() ? 0 : terms_.begin()->second; }
   /// The operator divided by its leading coefficient.
@@ -73,6 +90,7 @@ class Operator {
       }
       const double p = derivative.laplacian_power;
       if (p != 0) term *= p == 1 || q2 == 0 ? q2 : std::pow(q2, p);
+      for (const auto& filter : derivative.filters) term *= filter.symbol(q);
       sum += term;
     }
     return sum;
@@ -89,6 +107,8 @@ class Operator {
         Derivative both = first;
         for (std::size_t axis = 0; axis < 3; ++axis) both.order[axis] += second.order[axis];
         both.laplacian_power += second.laplacian_power;
+        both.filters.insert(both.filters.end(), second.filters.begin(), second.filters.end());
+        std::sort(both.filters.begin(), both.filters.end());
         product.add(both, c1 * c2);
       }
     }

@@ -18,6 +18,13 @@
 #include <utility>
 #include <vector>
 
+// spde_add_plugin links the SDK's library. Without it, the headers include its source.
+#ifdef SPDE_SDK_LINKED
+#define SPDE_SDK
+#else
+#define SPDE_SDK inline
+#endif
+
 namespace spde {
 
 /// Thrown for what the user can mend. With a parameter's key, the host points at its line.
@@ -167,7 +174,8 @@ struct Declaration {
 /// Owns the C form of one plugin. Made by `equation`, `discretization` and `observable`.
 class Plugin {
  public:
-  Plugin(Declaration declaration, std::uint32_t kind, const void* functions)
+  Plugin(Declaration declaration, std::uint32_t kind, const void* functions,
+         const void* (*extension)(const char*) = nullptr)
       : storage_(std::make_shared<Storage>()) {
     const auto& own = storage_->declaration = std::move(declaration);
     const auto optional = [](const std::string& s) { return s.empty() ? nullptr : s.c_str(); };
@@ -187,7 +195,7 @@ class Plugin {
                         static_cast<std::uint32_t>(own.parameters.size()),
                         storage_->parameters.data(),
                         functions,
-                        nullptr};
+                        extension};
   }
   [[nodiscard]] const spde_plugin* get() const { return &storage_->plugin; }
 

@@ -1,8 +1,7 @@
-// The five methods, for du = (L u + N(u)) dt + dw. docs/methods.md states them as formulas.
-#include "integration/steppers/stepper.hpp"
-
-#include "integration/steppers/combine.hpp"
-#include "integration/steppers/weights.hpp"
+// The methods, for du = (L u + N(u, t)) dt + dw. docs/methods.md states them as formulas.
+#include "integration/steppers/forcing_fields.hpp"
+#include "integration/steppers/root_sampler.hpp"
+#include "integration/steppers/summation.hpp"
 
 namespace spde {
 namespace {
@@ -12,38 +11,74 @@ class StepperOf final : public Stepper {
  public:
   explicit StepperOf(const StepperSetup& setup)
       : setup_(setup),
-        f_(&setup.system->functions()),
-        length_(setup.system->shape().state_length),
-        is_fused_(setup.method == Method::euler && setup.draws == 1 &&
-                  setup.system->has(SPDE_SYSTEM_FUSED_EULER)),
-        is_additive_(!setup.model->additive.empty()),
-        is_multiplicative_(!setup.model->multiplicative.empty()) {
+        system_(&setup.plan->system),
+        f_(&system_->functions()),
+        method_(setup.plan->spec.method),
+        length_(system_->shape().state_length),
+        is_fused_(is_fused(method_, *system_) &&
+                  (setup.draws == 1 || !system_->dynamics().holds(holds_noise))),
+        is_additive_(system_->dynamics().has_additive_noise()),
+        is_multiplicative_(system_->dynamics().has_multiplicative_noise()),
+        is_split_(!setup.plan->forcings.empty() || !system_->roots().empty()),
+        reuses_drift_(method_ == Method::etd2r &&
+                      std::ranges::all_of(setup.plan->forcings, &Forcing::is_frozen)),
+        summation_(setup),
+        forcings_(setup),
+        roots_(setup) {
     if (is_fused_) return;
-    const Method m = setup.method;
     const auto allocate = [&](AlignedVector<T>& array, bool needed) {
       array.resize(needed ? length_ : 0);
     };
-    allocate(drifts_[0], true);
-    allocate(drifts_[1], m != Method::euler && m != Method::etd1);
-    allocate(drifts_[2], m == Method::etdrk4);
-    allocate(drifts_[3], m == Method::etdrk4);
-    allocate(stages_[0], !drifts_[1].empty() || is_multiplicative_);
-    allocate(stages_[1], m == Method::etdrk4 || is_multiplicative_);
-    allocate(increments_[0], is_additive_ && (m == Method::etdrk4 || setup.draws > 1));
-    allocate(increments_[1], is_additive_ && m == Method::etdrk4);
+    const bool is_fourth = method_ == Method::etdrk4;
+    allocate(drifts_[0], !reuses_drift_);
+    allocate(drifts_[1], method_ != Method::euler && method_ != Method::etd1 && !reuses_drift_);
+    allocate(drifts_[2], is_fourth);
+    allocate(drifts_[3], is_fourth);
+    allocate(stages_[0], !drifts_[1].empty() || reuses_drift_ || is_multiplicative_);
+    allocate(stages_[1], is_fourth || is_multiplicative_);
+    allocate(increments_[0], is_additive_ && (is_fourth || setup.draws > 1));
+    allocate(increments_[1], is_additive_ && is_fourth);
     allocate(kick_, is_multiplicative_);
-    allocate(whole_noise_, is_additive_ && !setup.system->has(SPDE_SYSTEM_NOISE_IN_PIECES));
   }
 
-  void advance(void* state, spde_draw first, double dt, std::uint64_t count) override {
-    if (is_fused_) return f_->advance(setup_.workspace, &first, dt, count, state);
+  void start(void* state, const spde_draw& draw) override {
+    auto* u = static_cast<T*>(state);
+    draw_ = draw;
+    forcings_.start(u + length_, draw);
+    forcings_.advance(u + length_, draw, 0);
+    if (reuses_drift_) drift(u, 0, last_drift(u));
+  }
+
+  void advance(void* state, spde_draw first, double origin, double dt,
+               std::uint64_t count) override {
+    auto* u = static_cast<T*>(state);
     // A schedule has one regular step, and at times an odd one that ends on a listed time.
-    if (!w_ || w_->dt != dt) std::swap(w_, other_weights_);
-    if (!w_ || w_->dt != dt) {
-      w_.emplace(*setup_.system, *setup_.model, setup_.method, dt, setup_.draws);
+    if (!is_fused_ && (!w_ || w_->dt != dt)) std::swap(w_, other_weights_);
+    if (!is_fused_ && (!w_ || w_->dt != dt)) w_.emplace(*system_, method_, dt, setup_.draws);
+    const std::uint64_t run = is_fused_ && !is_split_ ? count : 1;
+    for (const std::uint64_t end = first.step + count; first.step < end; first.step += run) {
+      draw_ = first;
+      time_ = origin + static_cast<double>(first.step) * dt;
+      if (is_split_) forcings_.advance(u + length_, first, dt);
+      if (!is_fused_) {
+        step(u, first.step);
+      } else if (system_->has(SPDE_SYSTEM_WHOLE_STEPS)) {
+        prepare(time_);
+        system_->extension()->step(setup_.workspace, &first, method_ == Method::heun ? 2 : 1,
+                                   origin, dt, run, u);
+      } else {
+        prepare(time_);
+        f_->advance(setup_.workspace, &first, dt, run, u);
+      }
+      if (is_split_) roots_.advance(u, first, dt);
     }
-    draw_ = first;
-    for (std::uint64_t n = first.step; n < first.step + count; ++n) step(static_cast<T*>(state), n);
+  }
+
+  spde_negatives negatives() override {
+    spde_negatives found{sizeof(spde_negatives), 0, nullptr, 0, 0};
+    if (system_->extension() != nullptr) system_->extension()->negatives(setup_.workspace, &found);
+    roots_.collect(found);
+    return found;
   }
 
   [[nodiscard]] bool is_bounded(const void* state) const override {
@@ -53,59 +88,33 @@ class StepperOf final : public Stepper {
   }
 
  private:
-  /// factor * weight * values; skipped if there are no values.
-  struct Part {
-    const T* values;
-    const Weight<T>* weight = nullptr;
-    double factor = 1;
-  };
-  static constexpr std::size_t piece = 1024;
   static constexpr std::uint64_t no_draw = ~std::uint64_t{0};
 
   static T* data(AlignedVector<T>& array) { return array.empty() ? nullptr : array.data(); }
+  T* last_drift(T* u) const { return u + setup_.plan->state_bytes() / sizeof(T) - length_; }
 
-  const T* drift(const T* state, std::size_t slot) {
-    f_->drift(setup_.workspace, state, drifts_[slot].data());
-    return drifts_[slot].data();
+  void prepare(double time) {
+    const spde_moment moment{sizeof(spde_moment), 0, draw_, time, forcings_.pointers()};
+    if (system_->extension() != nullptr) system_->extension()->prepare(setup_.workspace, &moment);
   }
 
-  /// out = base + parts + the additive noise of one draw, which is made piece by piece, in cache.
-  void sum(T* out, const T* base, std::initializer_list<Part> parts, std::uint64_t draw = no_draw) {
+  const T* drift(const T* state, double time, T* out) {
+    prepare(time);
+    f_->drift(setup_.workspace, state, out);
+    return out;
+  }
+
+  /// At a fraction of the step.
+  const T* stage_drift(const T* state, double fraction, std::size_t slot) {
+    return drift(state, time_ + fraction * w_->dt, drifts_[slot].data());
+  }
+
+  /// out = base + parts + the additive noise of one draw.
+  void sum(T* out, const T* base, std::initializer_list<typename Summation<T>::Part> parts,
+           std::uint64_t draw = no_draw) {
     const bool is_noisy = draw != no_draw && is_additive_;
-    draw_.step = draw;
-    if (is_noisy && !whole_noise_.empty()) {
-      f_->additive_noise(setup_.workspace, &draw_, 0, length_, whole_noise_.data());
-    }
-    Team(*setup_.team)
-        .for_each((length_ + piece - 1) / piece, [&](std::size_t index, std::size_t /*thread*/) {
-          const std::size_t at = index * piece;
-          const std::size_t count = std::min(piece, length_ - at);
-          std::array<Summand<T>, 10> summands;
-          std::size_t used = 0;
-          const auto add = [&](const T* values, const Weight<T>* w, double factor) {
-            const auto table = [&](const AlignedVector<T>& t) {
-              return t.empty() ? nullptr : &t[at / 2];
-            };
-            if (w == nullptr) {
-              summands[used++] = {values, static_cast<T>(factor), nullptr, nullptr};
-            } else if (w->scale != 0) {
-              summands[used++] = {values, static_cast<T>(factor * w->scale), table(w->real),
-                                  table(w->imaginary)};
-            }
-          };
-          for (const Part& part : parts) {
-            if (part.values != nullptr) add(part.values + at, part.weight, part.factor);
-          }
-          alignas(64) std::array<T, piece> noise;
-          if (is_noisy && whole_noise_.empty()) {
-            f_->additive_noise(setup_.workspace, &draw_, at, count, noise.data());
-          }
-          if (is_noisy) {
-            add(whole_noise_.empty() ? noise.data() : &whole_noise_[at], &w_->spread, 1);
-          }
-          combine(base == nullptr ? nullptr : base + at,
-                  std::span<const Summand<T>>(summands.data(), used), count, out + at);
-        });
+    if (is_noisy) draw_.step = draw;
+    summation_(out, base, parts, is_noisy ? &draw_ : nullptr, *w_);
   }
 
   /// The additive noise of interval `index`: each draw decays through the rest of the interval.
@@ -118,11 +127,13 @@ class StepperOf final : public Stepper {
     return w;
   }
 
-  /// G(u) dW for Ito; for Stratonovich the mean of that and G(u + G(u) dW) dW.
+  /// G(u) dW for Ito; for Stratonovich the mean of that and G(u + G(u) dW) dW. G is taken at the
+  /// middle of the step.
   const T* kick(const T* u, std::uint64_t step) {
     if (!is_multiplicative_) return nullptr;
-    const std::size_t draws = setup_.draws * (setup_.method == Method::etdrk4 ? 2 : 1);
+    const std::size_t draws = setup_.draws * (method_ == Method::etdrk4 ? 2 : 1);
     T* m = kick_.data();
+    prepare(time_ + w_->dt / 2);
     const auto accumulate = [&](const T* state, const T* base, double factor) {
       for (std::size_t k = 0; k < draws; ++k, base = m) {
         draw_.step = step * draws + k;
@@ -130,7 +141,7 @@ class StepperOf final : public Stepper {
         sum(m, base, {{stages_[1].data(), nullptr, factor * std::sqrt(w_->draw_time)}});
       }
     };
-    const bool is_ito = setup_.model->calculus == SPDE_ITO;
+    const bool is_ito = system_->dynamics().calculus == SPDE_ITO;
     accumulate(u, nullptr, is_ito ? 1 : 0.5);
     if (is_ito) return m;
     sum(stages_[0].data(), u, {{m, nullptr, 2}});
@@ -141,18 +152,20 @@ class StepperOf final : public Stepper {
   void step(T* u, std::uint64_t n) {
     const Weights<T>& w = *w_;
     const T* m = kick(u, n);
-    const T* n_u = drift(u, 0);
-    if (setup_.method == Method::etdrk4) return finish_etdrk4(u, n, n_u, m);
-
-    const bool is_first_order = setup_.method == Method::euler || setup_.method == Method::etd1;
+    const T* n_u = reuses_drift_ ? last_drift(u) : stage_drift(u, 0, 0);
+    if (method_ == Method::etdrk4) return finish_etdrk4(u, n, n_u, m);
+    const bool is_first_order = method_ == Method::euler || method_ == Method::etd1;
     T* a = is_first_order ? u : stages_[0].data();
     const T* composed = increment(n, 0);
     sum(a, u, {{u, &w.linear}, {n_u, &w.drift}, {m, &w.kick}, {composed}},
         composed == nullptr ? n : no_draw);
     if (is_first_order) return;
-
-    const T* n_a = drift(a, 1);
-    if (setup_.method == Method::heun) {
+    if (reuses_drift_) {
+      sum(u, a, {{n_u, &w.correction, -1}});
+      return sum(u, u, {{drift(a, time_ + w.dt, last_drift(u)), &w.correction}});
+    }
+    const T* n_a = stage_drift(a, 1, 1);
+    if (method_ == Method::heun) {
       sum(u, a,
           {{a, &w.linear, 0.5}, {u, &w.linear, -0.5}, {n_a, &w.drift, 0.5}, {n_u, &w.drift, -0.5}});
     } else {
@@ -167,11 +180,11 @@ class StepperOf final : public Stepper {
     T* a = stages_[0].data();
     T* b = stages_[1].data();
     sum(a, u, {{u, &w.half_linear}, {n_u, &w.half_drift}, {early}});
-    const T* n_a = drift(a, 1);
+    const T* n_a = stage_drift(a, 0.5, 1);
     sum(b, a, {{n_a, &w.half_drift}, {n_u, &w.half_drift, -1}});
-    const T* n_b = drift(b, 2);
+    const T* n_b = stage_drift(b, 0.5, 2);
     sum(a, a, {{a, &w.half_linear}, {n_b, &w.half_drift, 2}, {n_u, &w.half_drift, -1}, {late}});
-    const T* n_c = drift(a, 3);
+    const T* n_c = stage_drift(a, 1, 3);
     sum(u, u,
         {{u, &w.linear},
          {n_u, &w.drift},
@@ -185,25 +198,32 @@ class StepperOf final : public Stepper {
   }
 
   StepperSetup setup_;
+  const SystemInstance* system_;
   const spde_discretization_functions* f_;
+  Method method_;
   std::size_t length_;
   bool is_fused_;
   bool is_additive_;
   bool is_multiplicative_;
+  bool is_split_;  // the host has a part in every step
+  bool reuses_drift_;
+  Summation<T> summation_;
+  ForcingFields<T> forcings_;
+  RootSampler<T> roots_;
   spde_draw draw_{};
+  double time_ = 0;
   std::optional<Weights<T>> w_;
   std::optional<Weights<T>> other_weights_;
   std::array<AlignedVector<T>, 4> drifts_;
   std::array<AlignedVector<T>, 2> stages_;
   std::array<AlignedVector<T>, 2> increments_;
   AlignedVector<T> kick_;
-  AlignedVector<T> whole_noise_;
 };
 
 }  // namespace
 
 std::unique_ptr<Stepper> Stepper::create(const StepperSetup& setup) {
-  if (setup.precision == SPDE_SINGLE) return std::make_unique<StepperOf<float>>(setup);
+  if (setup.plan->spec.precision == SPDE_SINGLE) return std::make_unique<StepperOf<float>>(setup);
   return std::make_unique<StepperOf<double>>(setup);
 }
 

@@ -1,20 +1,24 @@
 // Advances a state in time, whatever discretization it belongs to.
 #pragma once
 
-#include "planning/method.hpp"
+#include "planning/plan.hpp"
 
 namespace spde {
 
 struct StepperSetup {
-  const SystemInstance* system;
-  const Model* model;
-  Method method;
-  std::uint32_t precision;
+  const Plan* plan;
   void* workspace;
   const spde_team* team;
   /// Each increment of noise is composed of this many draws. A step of dt with 2 draws follows the
   /// same path as two steps of dt/2 with one.
   std::size_t draws = 1;
+};
+
+/// The host's sources of noise, each the first of a range.
+enum HostSource : std::uint32_t {
+  coupled_sources = SPDE_HOST_SOURCES,
+  root_sources = SPDE_HOST_SOURCES + 0x1000,
+  forcing_sources = SPDE_HOST_SOURCES + 0x2000
 };
 
 class Stepper {
@@ -26,8 +30,13 @@ class Stepper {
   Stepper& operator=(const Stepper&) = delete;
   virtual ~Stepper() = default;
 
-  /// Takes `count` steps, numbered from first.step.
-  virtual void advance(void* state, spde_draw first, double dt, std::uint64_t count) = 0;
+  /// Fills what follows the fields in a new replica's state.
+  virtual void start(void* state, const spde_draw& draw) = 0;
+  /// Takes `count` steps, numbered from first.step. Step n starts at the time origin + n dt.
+  virtual void advance(void* state, spde_draw first, double origin, double dt,
+                       std::uint64_t count) = 0;
+  /// What roots and logarithms have met since the last call.
+  virtual spde_negatives negatives() = 0;
   /// False once any entry is NaN, or so large that its moments would overflow.
   [[nodiscard]] virtual bool is_bounded(const void* state) const = 0;
 };

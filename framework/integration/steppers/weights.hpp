@@ -22,53 +22,31 @@ std::array<Number, 3> phi_functions(Number z) {
   return {1.0 + z * second, second, third};
 }
 
-/// A number, times a table over the modes if there is one.
+/// A number, times a matrix over the fields for each mode if there are tables.
 template <class T>
 struct Weight {
-  double scale = 1;
-  AlignedVector<T> real{};
-  AlignedVector<T> imaginary{};
+  /// One entry of the matrix; zero if empty.
+  struct Table {
+    AlignedVector<T> real;
+    AlignedVector<T> imaginary;
+  };
 
-  void set(std::size_t mode, std::size_t modes, std::complex<double> value) {
-    real.resize(modes);
-    real[mode] = static_cast<T>(value.real());
-    if (value.imag() == 0) return;
-    imaginary.resize(modes);
-    imaginary[mode] = static_cast<T>(value.imag());
-  }
+  double scale = 1;
+  std::vector<Table> tables{};
 };
+
+/// How many fields a weight mixes. Fields that nothing couples count as a single, long one.
+inline std::size_t mixed_fields(const SystemInstance& system) {
+  return system.has(SPDE_SYSTEM_DIAGONAL) && system.has(SPDE_SYSTEM_COUPLED) ? system.fields() : 1;
+}
 
 /// Propagators are stored less 1: single precision could not tell a slow mode's from 1.
 template <class T>
 struct Weights {
   /// The noise of a stage is composed of `draws` shorter increments.
-  Weights(const SystemInstance& system, const Model& model, Method method, double step,
-          std::size_t draws)
-      : dt(step), draw_time(dt / static_cast<double>(draws) / (method == Method::etdrk4 ? 2 : 1)) {
-    drift.scale = dt;
-    spread.scale = std::sqrt(draw_time);
-    linear.scale = system.has(SPDE_SYSTEM_DIAGONAL) ? 1 : 0;
-    draw_linear.scale = is_exponential(method) ? 1 : 0;
-    if (!system.has(SPDE_SYSTEM_DIAGONAL)) return;
-    system.for_each_rate([&](std::size_t mode, std::complex<double> rate) {
-      const auto put = [&](Weight<T>& weight, std::complex<double> value) {
-        weight.set(mode, system.shape().symbol_length, value);
-      };
-      if (!is_exponential(method)) return put(linear, rate * dt);
-      if (rate.imag() == 0) {
-        tabulate(rate.real(), method, draws > 1, put);
-      } else {
-        tabulate(rate, method, draws > 1, put);
-      }
-      // The root of the mean of |e^(rate s)|^2 over an interval: the noise is integrated exactly.
-      const auto damping = [&](double time) {
-        return std::sqrt(phi_functions(2 * rate.real() * time)[0]);
-      };
-      if (!model.additive.empty()) put(spread, damping(draw_time));
-      if (!model.multiplicative.empty()) put(kick, damping(dt));
-    });
-  }
+  Weights(const SystemInstance& system, Method method, double step, std::size_t draws);
 
+  bool spreads_unit_noise = false;  // `spread` then holds the amplitudes too
   double dt;
   double draw_time;       // the interval of one draw of noise
   Weight<T> linear;       // z = rate dt, or e^z - 1
@@ -80,27 +58,6 @@ struct Weights {
   Weight<T> spread;  // of one draw of additive noise
   Weight<T> draw_linear;
   Weight<T> kick;  // of a step's multiplicative noise
-
- private:
-  /// Cox and Matthews, J. Comput. Phys. 176, 430 (2002), in terms of the phi functions.
-  template <class Number, class Put>
-  void tabulate(Number rate, Method method, bool composed, const Put& put) {
-    const Number z = rate * dt;
-    const auto [phi1, phi2, phi3] = phi_functions(z);
-    put(linear, z * phi1);
-    if (composed) put(draw_linear, rate * draw_time * phi_functions(rate * draw_time)[0]);
-    if (method != Method::etdrk4) {
-      put(drift, phi1);
-      if (method == Method::etd2) put(correction, dt * phi2);
-      return;
-    }
-    const Number half = phi_functions(z / 2.0)[0] / 2.0;
-    put(half_linear, z * half);
-    put(half_drift, dt * half);
-    put(drift, phi1 - 3.0 * phi2 + 4.0 * phi3);
-    put(middle, dt * (2.0 * phi2 - 4.0 * phi3));
-    put(correction, dt * (4.0 * phi3 - phi2));
-  }
 };
 
 }  // namespace spde

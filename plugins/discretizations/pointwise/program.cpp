@@ -1,131 +1,155 @@
-// Compiles terms into a program, merging those that share an outer operator.
 #include "pointwise/program.hpp"
 
 namespace pointwise {
-namespace {
 
-using Polynomial = std::vector<spde::Monomial>;
-
-Polynomial times(const Polynomial& a, const Polynomial& b) {
-  Polynomial product;
-  for (const auto& left : a) {
-    for (const auto& right : b) {
-      auto& both = product.emplace_back(left);
-      both.coefficient *= right.coefficient;
-      both.factors.insert(both.factors.end(), right.factors.begin(), right.factors.end());
+Sum& Sum::add(const Sum& other, double factor, int order) {
+  for (Monomial m : other.monomials) {
+    m.coefficient *= factor;
+    m.order += order;
+    const auto like = std::ranges::find_if(monomials, [&](const Monomial& own) {
+      return own.factors == m.factors && own.order == m.order;
+    });
+    if (like == monomials.end()) {
+      monomials.push_back(std::move(m));
+    } else {
+      like->coefficient += m.coefficient;
     }
   }
+  std::erase_if(monomials, [](const Monomial& m) { return m.coefficient == 0; });
+  for (const Bend& b : other.bends) {
+    auto like = std::ranges::find_if(bends, [&](const Bend& own) {
+      return own.centre == b.centre && own.axis == b.axis && own.order == b.order + order;
+    });
+    if (like == bends.end()) like = bends.insert(like, {b.centre, b.axis, 0, 0, b.order + order});
+    like->tension += factor * b.tension;
+    like->growth += factor * b.growth;
+  }
+  return *this;
+}
+
+Sum Sum::shifted(std::size_t axis, std::int32_t by) const {
+  Sum result = *this;
+  for (auto& m : result.monomials) {
+    for (auto& factor : m.factors) factor = factor.shifted(axis, by);
+  }
+  for (auto& b : result.bends) b.centre = b.centre.shifted(axis, by);
+  return result;
+}
+
+bool Sum::is_brief() const {
+  std::size_t loads = 0;
+  for (const auto& m : monomials) loads += m.factors.size();
+  return bends.empty() && loads <= 2;
+}
+
+std::vector<Operand> Step::operands() const {
+  std::vector<Operand> all = arguments;
+  for (const auto& m : sum.monomials) all.insert(all.end(), m.factors.begin(), m.factors.end());
+  for (const auto& b : sum.bends) {
+    all.insert(all.end(), {b.centre.shifted(b.axis, -1), b.centre.shifted(b.axis, 1)});
+  }
+  for (const auto& axis : edges) {
+    for (const auto& edge : axis) {
+      if (edge.varying) all.push_back(*edge.varying);
+    }
+  }
+  return all;
+}
+
+Operand Program::add(Step step) {
+  const auto is_same_function = [&](const Step& other) {
+    return !step.call ||
+           (step.call->operation == other.call->operation &&
+            (step.call->operation != SPDE_OP_CALLBACK || spde::is_same(step.call, other.call)));
+  };
+  for (std::uint32_t s = 0; s < steps.size(); ++s) {
+    const Step& other = steps[s];
+    if (other.kind == step.kind && other.index == step.index && other.sum == step.sum &&
+        other.arguments == step.arguments && other.edges == step.edges && is_same_function(other) &&
+        std::ranges::count(outputs, s) == 0) {
+      return {s};
+    }
+  }
+  steps.push_back(std::move(step));
+  return {static_cast<std::uint32_t>(steps.size() - 1)};
+}
+
+void Program::limit_degree(Sum& sum) {
+  for (auto& m : sum.monomials) {
+    while (m.factors.size() > 3) {
+      Sum cube;
+      cube.monomials = {{1, {m.factors.begin(), m.factors.begin() + 3}}};
+      m.factors.erase(m.factors.begin(), m.factors.begin() + 3);
+      m.factors.push_back(store(cube));
+    }
+  }
+}
+
+Operand Program::store(Sum sum, const Edges& edges) {
+  if (edges == Edges{} && !sum.monomials.empty() && !sum.monomials[0].factors.empty() &&
+      sum == Sum(sum.monomials[0].factors[0])) {
+    return sum.monomials[0].factors[0];
+  }
+  limit_degree(sum);
+  return add({.sum = std::move(sum), .edges = edges});
+}
+
+void Program::add_output(Sum sum) {
+  limit_degree(sum);
+  outputs.push_back(static_cast<std::uint32_t>(steps.size()));
+  steps.push_back({.sum = std::move(sum)});
+}
+
+Sum Program::multiply(const Sum& a, const Sum& b) {
+  const auto is_number = [](const Sum& s) {
+    return s.bends.empty() && s.monomials.size() == 1 && s.monomials[0].factors.empty();
+  };
+  if (is_number(a)) return Sum().add(b, a.monomials[0].coefficient);
+  if (is_number(b)) return multiply(b, a);
+  Sum product = 1.0;
+  Monomial& m = product.monomials[0];
+  for (const Sum* side : {&a, &b}) {
+    const bool is_single = side->bends.empty() && side->monomials.size() == 1;
+    const Monomial factor = is_single ? side->monomials[0] : Monomial{1, {store(*side)}};
+    m.coefficient *= factor.coefficient;
+    m.factors.insert(m.factors.end(), factor.factors.begin(), factor.factors.end());
+  }
+  std::ranges::sort(m.factors);
   return product;
 }
 
-class Compiler {
- public:
-  Compiler(const spde::Model& model, std::size_t dimensions, Slopes slopes)
-      : model_(&model), dimensions_(dimensions), slopes_(slopes) {}
+Operand Program::apply(const spde::CallPointer& call, const std::vector<Sum>& arguments) {
+  Step step{.kind = Step::Kind::function, .call = call};
+  for (const auto& argument : arguments) step.arguments.push_back(store(argument));
+  return call->operation == SPDE_OP_GROUP ? step.arguments[0] : add(std::move(step));
+}
 
-  void add(const spde::Term& term) {
-    Polynomial sum;
-    std::uint32_t degree = 0;
-    for (const auto& monomial : term.monomials) {
-      Polynomial product{{monomial.coefficient, {}}};
-      std::uint32_t fields = 0;
-      for (const auto index : monomial.factors) {
-        const auto& input = model_->inputs[index];
-        const Polynomial factor = expand(input);
-        // Multiplying out a power of a summed slope would take d^power monomials.
-        product = times(product, monomial.factors.size() == 1 ? factor : alone(store(factor)));
-        fields += input.kind == SPDE_INPUT_SQUARED_SLOPE ? 2 : 1;
-      }
-      sum.insert(sum.end(), product.begin(), product.end());
-      degree = std::max(degree, fields);
-    }
-    if (term.callback != nullptr) {
-      Program::Step step{.callback = term.callback};
-      for (const auto index : std::span(term.callback->arguments, term.callback->argument_count)) {
-        step.arguments.push_back(store(expand(model_->inputs[index])));
-      }
-      sum.push_back({1, {append(std::move(step))}});
-      degree = std::max(degree, term.callback->degree);
-    }
-    if (term.noise != SPDE_NO_NOISE) {
-      const auto source = model_->fields.size() + static_cast<std::size_t>(term.noise);
-      sum = times(sum, alone(channel({SPDE_INPUT_VALUE, static_cast<std::uint32_t>(source)})));
-      ++degree;
-    }
-    sum = times(sum, {{term.op.leading(), {}}});
-    auto& group = groups_[{term.field, term.op.normalised()}];
-    group.insert(group.end(), sum.begin(), sum.end());
-    program_.degree = std::max(program_.degree, degree);
+Operand Program::apply(std::uint32_t operation, const Sum& argument) {
+  return apply(std::make_shared<const spde::Call>(spde::Call{.operation = operation}), {argument});
+}
+
+std::vector<std::uint32_t> Program::arrays(bool in_place) const {
+  std::vector<std::size_t> last_use(steps.size());
+  for (std::size_t s = 0; s < steps.size(); ++s) {
+    last_use[s] = s;
+    for (const auto& operand : steps[s].operands()) last_use[operand.step] = s;
   }
-
-  Program finish() {
-    for (const auto& [target, polynomial] : groups_) {
-      program_.outputs.push_back({target.first, target.second, program_.steps.size()});
-      append({polynomial});
+  std::vector<std::uint32_t> result(steps.size());
+  std::vector<std::size_t> free_from;  // for each array, the first step that may fill it again
+  for (const bool is_early_turn : {true, false}) {
+    for (std::size_t s = 0; s < steps.size(); ++s) {
+      const bool is_early = in_place && (steps[s].kind == Step::Kind::channel ||
+                                         steps[s].kind == Step::Kind::position);
+      const bool is_output = std::ranges::count(outputs, s) > 0;
+      if (is_early != is_early_turn || (is_output && !in_place)) continue;
+      auto array =
+          std::ranges::find_if(free_from, [&](std::size_t from) { return !is_early && from <= s; });
+      if (array == free_from.end()) array = free_from.insert(array, 0);
+      *array = is_output ? steps.size() : last_use[s] + (in_place && last_use[s] > s ? 0 : 1);
+      result[s] = static_cast<std::uint32_t>(array - free_from.begin());
     }
-    const auto renumber = [&](std::vector<std::uint32_t>& registers) {
-      for (auto& r : registers) {
-        if (r >= first_step) {
-          r = r - first_step + static_cast<std::uint32_t>(program_.channels.size());
-        }
-      }
-    };
-    for (auto& step : program_.steps) {
-      renumber(step.arguments);
-      for (auto& monomial : step.polynomial) renumber(monomial.factors);
-    }
-    return program_;
   }
-
- private:
-  // Steps are numbered from here until the number of channels is known.
-  static constexpr std::uint32_t first_step = 1U << 30U;
-
-  static Polynomial alone(std::uint32_t reg) { return {{1, {reg}}}; }
-
-  std::uint32_t channel(const spde::Input& input) {
-    auto& all = program_.channels;
-    const auto index = std::find(all.begin(), all.end(), input) - all.begin();
-    if (index == std::ssize(all)) all.push_back(input);
-    return static_cast<std::uint32_t>(index);
-  }
-  std::uint32_t append(Program::Step step) {
-    program_.steps.push_back(std::move(step));
-    return first_step + static_cast<std::uint32_t>(program_.steps.size()) - 1;
-  }
-  /// A register that holds an expanded input.
-  std::uint32_t store(const Polynomial& input) {
-    return input[0].factors.size() == 1 ? input[0].factors[0] : append({input});
-  }
-
-  Polynomial expand(const spde::Input& input) {
-    if (input.kind == SPDE_INPUT_VALUE || slopes_ == Slopes::primitive) {
-      return alone(channel(input));
-    }
-    Polynomial squares;
-    for (std::size_t axis = 0; axis < dimensions_; ++axis) {
-      if (input.axis != SPDE_ALL_AXES && static_cast<std::size_t>(input.axis) != axis) continue;
-      const auto slope = channel(
-          {SPDE_INPUT_VALUE, input.field, SPDE_ALL_AXES, spde::Operator::partial(axis) * input.op});
-      squares.push_back({1, {slope, slope}});
-    }
-    return squares;
-  }
-
-  const spde::Model* model_;
-  std::size_t dimensions_;
-  Slopes slopes_;
-  Program program_;
-  std::map<std::pair<std::uint32_t, spde::Operator>, Polynomial> groups_;
-};
-
-}  // namespace
-
-Program compile(const spde::Model& model, const std::vector<spde::Term>& terms,
-                std::size_t dimensions, Slopes slopes) {
-  Compiler compiler(model, dimensions, slopes);
-  for (const auto& term : terms) compiler.add(term);
-  return compiler.finish();
+  return result;
 }
 
 }  // namespace pointwise

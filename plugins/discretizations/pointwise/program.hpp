@@ -1,57 +1,119 @@
-// Turns nonlinear terms into a program: the arrays it reads, and the sums of products it forms.
+// A program over arrays: each step fills one, from earlier ones at the same or at nearby sites.
+// Both schemes lower their formulas to this, and one set of kernels runs it.
 #pragma once
 
-#include <spde/discretization.hpp>
+#include <spde/dynamics.hpp>
 
 namespace pointwise {
 
-struct Program {
-  /// Writes one register: a polynomial in earlier registers, or a callback on them.
-  struct Step {
-    std::vector<spde::Monomial> polynomial{};
-    const spde_callback* callback = nullptr;
-    std::vector<std::uint32_t> arguments{};
-  };
-  /// Adds op[the register that `step` wrote] to the rate of `field`.
-  struct Output {
-    std::uint32_t field;
-    spde::Operator op;
-    std::size_t step;
-  };
+/// Along the axes of Grid::extents.
+using Offset = std::array<std::int32_t, 3>;
 
-  /// The first registers. A `field` past the model's last is that noise source.
-  std::vector<spde::Input> channels;
-  std::vector<Step> steps;
-  std::vector<Output> outputs;
-  std::uint32_t degree = 1;
+struct Operand {
+  std::uint32_t step = 0;
+  Offset offset{};
+
+  [[nodiscard]] Operand shifted(std::size_t axis, std::int32_t by) const {
+    Operand result = *this;
+    result.offset[axis] += by;
+    return result;
+  }
+  friend auto operator<=>(const Operand&, const Operand&) = default;
 };
 
-enum class Slopes { primitive, as_squared_derivatives };
+/// A term of a sum is also multiplied by sqrt(dt)^order, so one program serves every size of step.
+struct Monomial {
+  double coefficient = 0;
+  std::vector<Operand> factors{};
+  int order = 0;
+  friend bool operator==(const Monomial&, const Monomial&) = default;
+};
 
-Program compile(const spde::Model& model, const std::vector<spde::Term>& terms,
-                std::size_t dimensions, Slopes slopes);
+/// With f and b the forward and backward differences along an axis, the squared slope is
+/// (f + b)^2 / 4 in the standard scheme, and (f^2 + f b + b^2) / 3 in that of Lam and Shin.
+enum class Slope { standard, lam_shin };
 
-/// Runs a program over arrays. One for each thread.
-template <class T>
-class Evaluator {
+/// tension (f - b) + growth slope(f, b), where `growth` includes the slope's divisor.
+struct Bend {
+  Operand centre;
+  std::size_t axis = 0;
+  double tension = 0;
+  double growth = 0;
+  int order = 0;
+  friend bool operator==(const Bend&, const Bend&) = default;
+};
+
+/// Linear monomials are added last and in their order, so a large one at the end is rounded to
+/// once.
+struct Sum {
+  Sum() = default;
+  Sum(double constant) : monomials{{constant}} {}
+  Sum(Operand operand) : monomials{{1, {operand}}} {}
+
+  /// this += factor sqrt(dt)^order other.
+  Sum& add(const Sum& other, double factor = 1, int order = 0);
+  [[nodiscard]] Sum shifted(std::size_t axis, std::int32_t by) const;
+  /// Whether it is so short that repeating it costs less than storing it.
+  [[nodiscard]] bool is_brief() const;
+  friend bool operator==(const Sum&, const Sum&) = default;
+
+  std::vector<Monomial> monomials;
+  std::vector<Bend> bends;
+};
+
+/// How an array goes on at one wall.
+struct Edge {
+  enum class Kind {
+    open,  // computed there like anywhere else
+    mirror,
+    value,
+    slope,
+    closed_link,  // on links: zero on the wall, and odd about it
+    half_link,    // on links: the wall's is half as long, so its noise is sqrt(2) times as strong
+  };
+  Kind kind = Kind::open;
+  double constant = 0;  // the value or slope, unless it varies
+  std::optional<Operand> varying{};
+  friend bool operator==(const Edge&, const Edge&) = default;
+};
+using Edges = std::array<std::array<Edge, 2>, 3>;
+
+struct Step {
+  /// All but the first two are filled by the scheme. `index` says which field, axis, ... it is.
+  enum class Kind { sum, function, channel, forcing, noise, pinning, position, time, mean };
+
+  Kind kind = Kind::sum;
+  std::uint32_t index = 0;
+  Sum sum{};
+  spde::CallPointer call{};
+  std::vector<Operand> arguments{};
+  Edges edges{};
+
+  /// All that it reads.
+  [[nodiscard]] std::vector<Operand> operands() const;
+};
+
+class Program {
  public:
-  /// Array lengths are multiples of this.
-  static constexpr std::size_t granule = 32;
+  /// Returns an equal step if there is one.
+  Operand add(Step step);
+  /// An array that holds the sum.
+  Operand store(Sum sum, const Edges& edges = {});
+  void add_output(Sum sum);
+  Sum multiply(const Sum& a, const Sum& b);
+  /// A pointwise call, on arguments that the scheme has lowered.
+  Operand apply(const spde::CallPointer& call, const std::vector<Sum>& arguments);
+  Operand apply(std::uint32_t operation, const Sum& argument);
 
-  explicit Evaluator(const Program& program);
-  /// Reads one array for each channel and writes one for each output; they may be the same.
-  void run(std::span<const T* const> channels, std::span<T* const> outputs, std::size_t first,
-           std::size_t count);
+  /// For each step, which of as few arrays as possible it fills. With `in_place`, a step may
+  /// overwrite what it reads, and all channels and positions are filled beforehand.
+  [[nodiscard]] std::vector<std::uint32_t> arrays(bool in_place) const;
+
+  std::vector<Step> steps;
+  std::vector<std::uint32_t> outputs;  // steps that no other reads
 
  private:
-  void call(const Program::Step& step, T* out, std::size_t count);
-
-  const Program* program_;
-  void (*polynomial_)(std::span<const spde::Monomial>, const T* const*, T*, std::size_t);
-  std::vector<const T*> registers_;
-  spde::AlignedVector<T> blocks_;
-  std::vector<double> widened_;
-  std::vector<const double*> arguments_;
+  void limit_degree(Sum& sum);
 };
 
 }  // namespace pointwise

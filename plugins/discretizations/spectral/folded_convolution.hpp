@@ -12,20 +12,21 @@ namespace spectral {
 template <class T>
 class FoldedConvolution final : public Convolution<T> {
  public:
-  FoldedConvolution(const Modes& modes, const pointwise::Program& program)
+  FoldedConvolution(const Modes& modes, const Pass& pass)
       : rows_(2 * kernels_.lanes),
-        plan_(row_length(modes.dealiased_points(2, program.degree), kernels_.lanes)),
-        evaluator_(program),
+        plan_(row_length(modes.dealiased_points(2, pass.degree), kernels_.lanes)),
         sites_(rows_ * plan_.length),
+        space_(pass, sites_),
         count_(modes.length() / 2),
         stride_(std::max(sites_ / 2, count_) + 2 * mode_block),
         spectra_(4 * stride_) {
-    const std::size_t line = spde::round_up(sites_, pointwise::Evaluator<T>::granule);
-    values_.resize(line * std::max(program.channels.size(), program.outputs.size()));
-    for (std::size_t at = 0; at < values_.size(); at += line) lines_.push_back(&values_[at]);
-
-    for (const auto& channel : program.channels) {
-      const spde::Operator op = is_separable(channel.op) ? channel.op : 1.0;
+    for (std::size_t i = 0; !space_.positions.empty() && i < sites_; ++i) {
+      const std::size_t row = 2 * (i % kernels_.lanes) + i / kernels_.lanes % 2;
+      positions_.push_back(
+          static_cast<T>(modes.position(2, row + rows_ * plan_.site(i / rows_), sites_)));
+    }
+    for (std::size_t c = 0; c < pass.channels.size(); ++c) {
+      const spde::Operator op = pass.separable_part(c);
       auto& factors = inner_.emplace_back(Factors{{}, op.terms().begin()->first.order[0] % 2 == 1});
       for (std::size_t k = 0; k < count_; ++k) {
         // The first and the last column of a row hold both k and -k.
@@ -42,22 +43,25 @@ class FoldedConvolution final : public Convolution<T> {
     tabulate_twiddles();
   }
 
-  void run(std::span<const T* const> inputs, std::span<T* const> outputs) override {
+  void run(std::span<const T* const> inputs, std::span<T* const> outputs, double time) override {
     const Fold<T> in{plan_.length, twiddles_.data(), &spectra_[mode_block],
                      &spectra_[stride_ + mode_block]};
     const Fold<T> out{plan_.length, twiddles_.data(), in.re + 2 * stride_, in.im + 2 * stride_};
     for (std::size_t c = 0; c < inputs.size(); ++c) {
-      kernels_.fold(inputs[c], inner_[c].values.data(), inner_[c].rotate, count_, in, lines_[c]);
-      kernels_.synthesize(plan_, lines_[c], 1);
+      kernels_.fold(inputs[c], inner_[c].values.data(), inner_[c].rotate, count_, in,
+                    space_.channel(c));
+      kernels_.synthesize(plan_, space_.channel(c), 1);
     }
-    evaluator_.run({lines_.data(), inputs.size()}, {lines_.data(), outputs.size()}, 0,
-                   spde::round_up(sites_, pointwise::Evaluator<T>::granule));
+    for (const auto& entry : space_.positions) std::ranges::copy(positions_, entry.second);
+    space_.run_all(sites_, time);
     for (std::size_t o = 0; o < outputs.size(); ++o) {
-      kernels_.analyze(plan_, lines_[o], 1);
-      kernels_.unfold(lines_[o], out, outer_.data(), count_, outputs[o]);
+      kernels_.analyze(plan_, space_.output(o), 1);
+      kernels_.unfold(space_.output(o), out, outer_.data(), count_, outputs[o]);
       outputs[o][mode_block] = 0;
     }
   }
+
+  void collect(spde_negatives& found) override { space_.collect(found); }
 
  private:
   struct Factors {
@@ -88,13 +92,12 @@ class FoldedConvolution final : public Convolution<T> {
   Kernels<T> kernels_ = best_kernels<T>();
   std::size_t rows_;
   Butterflies<T> plan_;
-  pointwise::Evaluator<T> evaluator_;
   std::size_t sites_;
+  RealSpace<T> space_;
   std::size_t count_;  // of the slots for modes
   std::size_t stride_;
   spde::AlignedVector<T> spectra_;
-  spde::AlignedVector<T> values_;
-  std::vector<T*> lines_;
+  std::vector<T> positions_;
   std::vector<Factors> inner_;
   spde::AlignedVector<T> outer_;
   spde::AlignedVector<T> twiddles_;

@@ -51,6 +51,12 @@ class Modes {
   [[nodiscard]] double wavenumber(std::size_t axis, std::int64_t cycles) const {
     return cycles == 0 ? 0 : grid_.wavenumber(axis + grid_.dimensions - 3, cycles);
   }
+  /// Of the site `index` among `points` along an axis.
+  [[nodiscard]] double position(std::size_t axis, std::size_t index, std::size_t points) const {
+    return index == 0 ? 0
+                      : grid_.length[axis + grid_.dimensions - 3] * static_cast<double>(index) /
+                            static_cast<double>(points);
+  }
   /// The symbol of `op` in a live slot, and zero in a dead one.
   [[nodiscard]] std::complex<double> symbol(const spde::Operator& op, std::size_t mode) const {
     const Cycles k = cycles(mode);

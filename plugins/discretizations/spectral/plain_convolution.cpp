@@ -17,40 +17,45 @@ Extents padded(const Modes& modes, std::size_t degree) {
 template <class T>
 class PlainConvolution final : public Convolution<T> {
  public:
-  PlainConvolution(const Modes& modes, const pointwise::Program& program, const Extents& points)
-      : transform_(modes, points),
-        evaluator_(program),
-        length_(
-            spde::round_up(points[0] * points[1] * points[2], pointwise::Evaluator<T>::granule)),
-        values_(length_ * std::max(program.channels.size(), program.outputs.size())) {
-    for (std::size_t at = 0; at < values_.size(); at += length_) arrays_.push_back(&values_[at]);
-  }
+  PlainConvolution(const Modes& modes, const Pass& pass)
+      : modes_(modes),
+        points_(padded(modes, pass.degree)),
+        sites_(points_[0] * points_[1] * points_[2]),
+        transform_(modes, points_),
+        space_(pass, sites_) {}
 
-  void run(std::span<const T* const> inputs, std::span<T* const> outputs) override {
-    for (std::size_t c = 0; c < inputs.size(); ++c) transform_.synthesize(inputs[c], arrays_[c]);
-    evaluator_.run({arrays_.data(), inputs.size()}, {arrays_.data(), outputs.size()}, 0, length_);
-    for (std::size_t o = 0; o < outputs.size(); ++o) transform_.analyze(arrays_[o], outputs[o]);
+  void run(std::span<const T* const> inputs, std::span<T* const> outputs, double time) override {
+    for (std::size_t c = 0; c < inputs.size(); ++c)
+      transform_.synthesize(inputs[c], space_.channel(c));
+    const Extents strides{points_[1] * points_[2], points_[2], 1};
+    for (const auto& [axis, array] : space_.positions) {
+      for (std::size_t i = 0; i < sites_; ++i) {
+        array[i] =
+            static_cast<T>(modes_.position(axis, i / strides[axis] % points_[axis], points_[axis]));
+      }
+    }
+    space_.run_all(sites_, time);
+    for (std::size_t o = 0; o < outputs.size(); ++o)
+      transform_.analyze(space_.output(o), outputs[o]);
   }
+  void collect(spde_negatives& found) override { space_.collect(found); }
 
  private:
+  Modes modes_;
+  Extents points_;
+  std::size_t sites_;
   GridTransform transform_;
-  pointwise::Evaluator<T> evaluator_;
-  std::size_t length_;
-  spde::AlignedVector<T> values_;
-  std::vector<T*> arrays_;
+  RealSpace<T> space_;
 };
 
 }  // namespace
 
 template <class T>
-std::unique_ptr<Convolution<T>> plain_convolution(const Modes& modes,
-                                                  const pointwise::Program& program) {
-  return std::make_unique<PlainConvolution<T>>(modes, program, padded(modes, program.degree));
+std::unique_ptr<Convolution<T>> plain_convolution(const Modes& modes, const Pass& pass) {
+  return std::make_unique<PlainConvolution<T>>(modes, pass);
 }
 
-template std::unique_ptr<Convolution<double>> plain_convolution(const Modes&,
-                                                                const pointwise::Program&);
-template std::unique_ptr<Convolution<float>> plain_convolution(const Modes&,
-                                                               const pointwise::Program&);
+template std::unique_ptr<Convolution<double>> plain_convolution(const Modes&, const Pass&);
+template std::unique_ptr<Convolution<float>> plain_convolution(const Modes&, const Pass&);
 
 }  // namespace spectral

@@ -17,37 +17,41 @@ struct Factors {
 template <class T>
 class PrunedConvolution final : public Convolution<T> {
  public:
-  PrunedConvolution(const Modes& modes, const pointwise::Program& program, const spde::Team& team)
+  PrunedConvolution(const Modes& modes, const Pass& pass, const spde::Team& team)
       : modes_(modes),
         team_(team),
         is_3d_(modes.grid().dimensions == 3),
-        plans_{Butterflies<T>(is_3d_ ? fast_size(modes.dealiased_points(0, program.degree)) : 1),
-               Butterflies<T>(fast_size(modes.dealiased_points(1, program.degree)))},
-        row_length_(fast_size(modes.dealiased_points(2, program.degree))) {
-    for (const auto& channel : program.channels) {
-      const spde::Operator op = is_separable(channel.op) ? channel.op : 1.0;
+        plans_{Butterflies<T>(is_3d_ ? fast_size(modes.dealiased_points(0, pass.degree)) : 1),
+               Butterflies<T>(fast_size(modes.dealiased_points(1, pass.degree)))},
+        row_length_(fast_size(modes.dealiased_points(2, pass.degree))) {
+    for (std::size_t c = 0; c < pass.channels.size(); ++c) {
+      const spde::Operator op = pass.separable_part(c);
       factors_.push_back({factors(op, 0), factors(op, 1)});
     }
     // In 2D the threads share one sheet. In 3D each takes whole planes through its own.
     for (std::size_t s = 0; s < (is_3d_ ? team.threads() : 1); ++s) {
-      sheets_.emplace_back(program, plans_[1].length, modes.highest(2) + 1, row_length_,
-                           is_3d_ ? 1 : team.threads());
+      sheets_.emplace_back(modes, pass, plans_[1], row_length_, is_3d_ ? 1 : team.threads());
     }
     if (is_3d_) {
-      const std::size_t count = std::max(program.channels.size(), program.outputs.size());
+      const std::size_t count = std::max(pass.channels.size(), pass.program.outputs.size());
       volumes_.resize(count * plans_[0].length * modes.plane());
       lines_.resize(team.threads(), spde::AlignedVector<T>(plans_[0].length * point_));
       ones_.resize(std::max(plans_[0].length, mode_block), 1);
     }
   }
 
-  void run(std::span<const T* const> inputs, std::span<T* const> outputs) override {
+  void run(std::span<const T* const> inputs, std::span<T* const> outputs, double time) override {
+    time_ = time;
     if (is_3d_) {
       run_volume(inputs, outputs);
     } else {
       run_plane(inputs, outputs);
     }
     for (T* field : outputs) modes_.drop_mirror_images(field);
+  }
+
+  void collect(spde_negatives& found) override {
+    for (auto& sheet : sheets_) sheet.collect(found);
   }
 
  private:
@@ -104,7 +108,7 @@ class PrunedConvolution final : public Convolution<T> {
   void into_sheet(Sheet<T>& sheet, std::size_t channel, std::size_t strip, const T* plane) const {
     T* line = sheet.strip(channel, strip);
     synthesize(1, plane + offset(strip), 2 * mode_block, factors_[channel][1], strip, line);
-    sheet.clear_padding(line);
+    sheet.fill_padding(line);
   }
   void out_of_sheet(Sheet<T>& sheet, std::size_t output, std::size_t strip, T* plane) const {
     analyze(1, sheet.strip(output, strip), plane + offset(strip), 2 * mode_block);
@@ -115,7 +119,8 @@ class PrunedConvolution final : public Convolution<T> {
     team_.for_each(sheet.strips(), [&](std::size_t s, std::size_t /*thread*/) {
       for (std::size_t c = 0; c < inputs.size(); ++c) into_sheet(sheet, c, s, inputs[c]);
     });
-    team_.for_each(sheet.batches(), [&](std::size_t b, std::size_t t) { sheet.evaluate(b, t); });
+    team_.for_each(sheet.batches(),
+                   [&](std::size_t b, std::size_t t) { sheet.evaluate(b, t, time_); });
     team_.for_each(sheet.strips(), [&](std::size_t s, std::size_t /*thread*/) {
       for (std::size_t o = 0; o < outputs.size(); ++o) out_of_sheet(sheet, o, s, outputs[o]);
     });
@@ -148,7 +153,8 @@ class PrunedConvolution final : public Convolution<T> {
       for (std::size_t c = 0; c < inputs.size(); ++c) {
         for (std::size_t s = 0; s < strips; ++s) into_sheet(sheet, c, s, plane(c, p));
       }
-      for (std::size_t b = 0; b < sheet.batches(); ++b) sheet.evaluate(b, 0);
+      const double depth = modes_.position(0, plans_[0].site(p), planes);
+      for (std::size_t b = 0; b < sheet.batches(); ++b) sheet.evaluate(b, 0, time_, depth);
       for (std::size_t o = 0; o < outputs.size(); ++o) {
         for (std::size_t s = 0; s < strips; ++s) out_of_sheet(sheet, o, s, plane(o, p));
       }
@@ -169,7 +175,8 @@ class PrunedConvolution final : public Convolution<T> {
   std::array<Butterflies<T>, 2> plans_;
   std::size_t row_length_;
   std::vector<std::array<Factors<T>, 2>> factors_;
-  std::vector<Sheet<T>> sheets_;
+  std::deque<Sheet<T>> sheets_;
+  double time_ = 0;
   spde::AlignedVector<T> volumes_;  // axis 0 in real space, the others still in modes
   std::vector<spde::AlignedVector<T>> lines_;
   std::vector<T> ones_;
@@ -178,18 +185,15 @@ class PrunedConvolution final : public Convolution<T> {
 }  // namespace
 
 template <class T>
-std::unique_ptr<Convolution<T>> pruned_convolution(const Modes& modes,
-                                                   const pointwise::Program& program,
+std::unique_ptr<Convolution<T>> pruned_convolution(const Modes& modes, const Pass& pass,
                                                    const spde::Team& team) {
-  if (modes.grid().dimensions == 1) return std::make_unique<FoldedConvolution<T>>(modes, program);
-  return std::make_unique<PrunedConvolution<T>>(modes, program, team);
+  if (modes.grid().dimensions == 1) return std::make_unique<FoldedConvolution<T>>(modes, pass);
+  return std::make_unique<PrunedConvolution<T>>(modes, pass, team);
 }
 
-template std::unique_ptr<Convolution<double>> pruned_convolution(const Modes&,
-                                                                 const pointwise::Program&,
+template std::unique_ptr<Convolution<double>> pruned_convolution(const Modes&, const Pass&,
                                                                  const spde::Team&);
-template std::unique_ptr<Convolution<float>> pruned_convolution(const Modes&,
-                                                                const pointwise::Program&,
+template std::unique_ptr<Convolution<float>> pruned_convolution(const Modes&, const Pass&,
                                                                 const spde::Team&);
 
 }  // namespace spectral

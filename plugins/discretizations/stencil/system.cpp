@@ -5,12 +5,26 @@
 
 namespace stencil {
 
-template <class T>
-System<T>::System(const spde::Arguments& given, const spde::Model& model, Slope slope)
-    : setup_(given, model, slope) {
-  for (std::size_t field = 0; field < model.fields.size(); ++field) {
-    diagonal_.push_back(make_taps(model.diagonal(field), setup_.grid));
+Setup::Setup(const spde::Arguments& given, spde::Dynamics described, Slope slope)
+    : dynamics(std::move(described)),
+      grid(given.grid()),
+      host(&given.host()),
+      lattice(grid, dynamics),
+      programs(dynamics, grid, slope),
+      takes_whole_steps(given.boolean("fused") && !programs.steps[0].steps.empty()) {
+  for (const auto* program : {&programs.drift, &programs.additive, &programs.multiplicative,
+                              &programs.steps[0], &programs.steps[1]}) {
+    tilings.emplace_back(*program, lattice, slope);
   }
+  for (const auto& program : programs.means) tilings.emplace_back(program, lattice, slope);
+  for (std::size_t field = 0; field < dynamics.rates.size(); ++field) {
+    if (dynamics.is_shift_invariant(field)) shift_invariant.push_back(field);
+  }
+}
+
+std::size_t Setup::spare_fields() const {
+  return takes_whole_steps ? dynamics.rates.size()
+                           : std::min<std::size_t>(programs.means.size(), 1);
 }
 
 template <class T>
@@ -23,26 +37,57 @@ std::size_t System<T>::probes(std::size_t axis) const {
 template <class T>
 spde::Shape System<T>::shape() const {
   std::uint32_t flags = 0;
-  if (setup_.has_uncorrelated_noise) flags |= SPDE_SYSTEM_NOISE_IN_PIECES;
-  if (setup_.fused && setup_.has_uncorrelated_noise && setup_.additive.size() <= 1 &&
-      setup_.model.multiplicative.empty()) {
-    flags |= SPDE_SYSTEM_FUSED_EULER;
+  if (setup_.takes_whole_steps) flags |= SPDE_SYSTEM_WHOLE_STEPS;
+  if (setup_.dynamics.is_coupled()) flags |= SPDE_SYSTEM_COUPLED;
+  if (setup_.programs.has_uneven_flux) flags |= SPDE_SYSTEM_REVISED;
+  const std::size_t fields = setup_.dynamics.rates.size();
+  std::size_t reals = setup_.spare_fields() * setup_.lattice.stride;
+  for (const auto& tiling : setup_.tilings) reals += tiling.reals();
+  const std::size_t landscapes =
+      setup_.dynamics.holds(SPDE_FEATURE_PINNING) ? 16 * setup_.lattice.sites : 0;
+  return {flags, setup_.lattice.stride * fields, fields * probes(), reals * sizeof(T) + landscapes};
+}
+
+template <class T>
+std::complex<double> System<T>::symbol_of(const spde::Operator& op, std::size_t probe) const {
+  const spde::Grid& grid = setup_.grid;
+  std::array<double, 3> first{};  // the symbols of the differences, over i and over -1
+  std::array<double, 3> second{};
+  for (std::size_t axis = 0; axis < grid.dimensions; probe /= probes(axis++)) {
+    // Between walls the shortest wave is that of an even lattice, whatever the number of sites.
+    const std::size_t points =
+        grid.points[axis] - (setup_.dynamics.has_walls(axis) ? grid.points[axis] % 2 : 0);
+    const std::size_t cycles = probe % probes(axis) * (points / 2) / (probes(axis) - 1);
+    const double phase =
+        2 * std::numbers::pi * static_cast<double>(cycles) / static_cast<double>(points);
+    first[axis] = 2 * cycles == points ? 0 : std::sin(phase) / grid.spacing(axis);
+    second[axis] = std::pow(2 * std::sin(phase / 2) / grid.spacing(axis), 2);
   }
-  return {flags, setup_.stride * diagonal_.size(),
-          diagonal_.size() * probes(0) * probes(1) * probes(2),
-          Workspace<T>::arrays(setup_) * setup_.stride * sizeof(T)};
+  std::complex<double> sum;
+  for (const auto& [d, coefficient] : op.terms()) {
+    std::complex<double> term =
+        coefficient * std::pow(second[0] + second[1] + second[2], d.laplacian_power);
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      for (std::uint32_t n = 1; n < d.order[axis]; n += 2) term *= -second[axis];
+      if (d.order[axis] % 2 == 1) term *= std::complex<double>(0, first[axis]);
+    }
+    sum += term;
+  }
+  return sum;
 }
 
 template <class T>
 std::complex<double> System<T>::symbol(std::size_t index) const {
-  spde::WaveVector q{};
-  for (std::size_t axis = 0; axis < setup_.grid.dimensions; ++axis) {
-    const std::size_t cycles =
-        index % probes(axis) * (setup_.grid.points[axis] / 2) / (probes(axis) - 1);
-    q[axis] = setup_.grid.wavenumber(axis, static_cast<std::int64_t>(cycles));
-    index /= probes(axis);
-  }
-  return stencil::symbol(diagonal_[index], setup_.grid, q);
+  const std::size_t field = index / probes();
+  return symbol_of(setup_.dynamics.coupling(field, field), index % probes());
+}
+
+template <class T>
+void System<T>::matrices(std::size_t mode, std::complex<double>* linear,
+                         std::complex<double>* /*noise*/) const {
+  const std::size_t fields = setup_.dynamics.rates.size();
+  for (std::size_t i = 0; i < fields * fields; ++i)
+    linear[i] = symbol_of(setup_.dynamics.coupling(i / fields, i % fields), mode);
 }
 
 template <class T>

@@ -1,0 +1,264 @@
+#include "accuracy/pilot.hpp"
+
+#include <fmt/format.h>
+
+namespace spde {
+namespace {
+
+/// A step's bias arises at the shortest scales, so a small box of the same spacing shows it.
+constexpr std::array<std::uint64_t, 3> pilot_points{256, 32, 12};
+constexpr double pilot_sites = 4096;  // summed over the replicas
+constexpr double glance_steps = 100;
+constexpr double glance_cost = 4e6;
+constexpr double trial_cost = 4e7;
+constexpr double share_of_a_replica = 0.02;  // a trial may cost this on top
+constexpr double growth_times = 16;          // enough for an instability to saturate
+
+/// The case on a small box, but one large enough for its fastest-growing modes.
+Case shrink(const Plan& plan) {
+  const Case& spec = plan.spec;
+  Case pilot = spec;
+  pilot.sampling = {};
+  pilot.seed = 0;
+  pilot.first_replica = 0;
+  pilot.records_means = true;
+  pilot.observables.clear();
+  for (std::size_t p = 0; p < plan.probes.size(); ++p) {
+    const spde_layout& layout = plan.probes[p].layout();
+    if (plan.probes[p].is_averaged() &&
+        std::ranges::count(std::span(layout.outputs, layout.output_count), 0U, &spde_output::rank) >
+            0) {
+      pilot.observables.push_back(spec.observables[p]);
+    }
+  }
+  const bool knows_its_box =
+      plan.system.dynamics().holds(SPDE_FEATURE_POSITION | SPDE_FEATURE_WALLS |
+                                   SPDE_FEATURE_FILTER | SPDE_FEATURE_MEAN) ||
+      std::ranges::any_of(spec.starts, [](const auto& s) { return s.profile != nullptr; });
+  for (std::uint64_t most = pilot_points[spec.grid.dimensions - 1]; !knows_its_box; most *= 2) {
+    for (std::size_t axis = 0; axis < spec.grid.dimensions; ++axis) {
+      pilot.grid.points[axis] = std::min(spec.grid.points[axis], most);
+      pilot.grid.length[axis] =
+          spec.grid.spacing(axis) * static_cast<double>(pilot.grid.points[axis]);
+    }
+    if (pilot.grid.sites() == spec.grid.sites() || plan.linear.growth_rate == 0 ||
+        linear_scales(Discretized(pilot).system, spec.method).growth_rate >=
+            0.8 * plan.linear.growth_rate) {
+      break;
+    }
+  }
+  const auto sites = static_cast<double>(pilot.grid.sites());
+  pilot.replicas = spec.is_random
+                       ? static_cast<std::uint32_t>(std::clamp(
+                             pilot_sites / sites, sites > 4 * pilot_sites ? 2.0 : 4.0, 16.0))
+                       : 1;
+  return pilot;
+}
+
+/// One quantity along time at both steps, and the least scale that its bias is measured against.
+struct Judged {
+  std::vector<Resampled> levels;
+  double floor = 0;
+};
+
+std::vector<Judged> judged_quantities(const Plan& plan, const CoupledRuns& runs) {
+  const auto largest = [](const Resampled& r) {
+    double most = 0;
+    for (const double value : r.values) most = std::max(most, std::abs(value));
+    return most;
+  };
+  std::vector<Judged> all{{{widths(plan, runs.levels[0]), widths(plan, runs.levels[1])}}};
+  const double widest = largest(all[0].levels[1]);
+  all[0].floor = 1e-2 * widest;
+  const auto add = [&](const Resampled& coarse, const Resampled& fine, double floor) {
+    if (largest(fine) > 1e-6 * widest)
+      all.push_back({{coarse, fine}, std::max(floor, 0.3 * largest(fine))});
+  };
+  for (std::size_t field = 0; field < plan.system.fields(); ++field) {
+    if (!plan.system.dynamics().is_shift_invariant(field)) continue;
+    add(mean_change(plan, runs.levels[0], field), mean_change(plan, runs.levels[1], field), widest);
+  }
+  const auto coarse = averages(plan, runs.levels[0]);
+  const auto fine = averages(plan, runs.levels[1]);
+  for (std::size_t a = 0; a < fine.size(); ++a) {
+    const std::string role = fine[a].probe->instance.describe(*fine[a].output).role;
+    if (fine[a].output->rank == 0)
+      add(coarse[a].rows, fine[a].rows,
+          role == "shape" || role == "skewness" ? 1
+          : role == "mean"                      ? widest
+                                                : 0);
+  }
+  return all;
+}
+
+/// The relative bias at each time, with its jackknife.
+Resampled relative_bias(const Judged& quantity, double factor, const Sums& sums) {
+  Resampled bias = weighted_sum(quantity.levels, {factor, -factor}, sums.block_sizes());
+  const Resampled& fine = quantity.levels[1];
+  const std::size_t rows = bias.values.size();
+  for (std::size_t i = 0; i < rows; ++i) {
+    // A mean near zero is measured against its spread from replica to replica.
+    const double spread = fine.errors[i] * std::sqrt(static_cast<double>(sums.replicas()));
+    const double scale = std::max(
+        {std::abs(fine.values[i]), quantity.floor, std::isnan(spread) ? 0 : spread, 1e-300});
+    const auto rescale = [&](double& x) { x = std::isfinite(x / scale) ? x / scale : 0; };
+    rescale(bias.values[i]);
+    rescale(bias.errors[i]);
+    for (std::size_t at = i; at < bias.without_block.size(); at += rows)
+      rescale(bias.without_block[at]);
+  }
+  return bias;
+}
+
+/// Over the times in (low, high].
+Measured pooled(const Resampled& bias, std::span<const double> times, double low, double high,
+                const Sums& sums) {
+  const auto mean = [&](const double* row) {
+    double sum = 0;
+    double count = 0;
+    for (std::size_t i = 0; i < times.size(); ++i) {
+      if (times[i] <= low || times[i] > high) continue;
+      sum += row[i];
+      ++count;
+    }
+    return count > 0 ? sum / count : 0;
+  };
+  Resampled result{{mean(bias.values.data())}, {}, {}};
+  for (std::size_t at = 0; at < bias.without_block.size(); at += times.size())
+    result.without_block.push_back(mean(&bias.without_block[at]));
+  result.estimate_errors(sums.block_sizes());
+  return {std::abs(result.values[0]), std::isnan(result.errors[0]) ? 0 : result.errors[0]};
+}
+
+/// An error that was `half` at half the pilot's length and `full` at its end, `ratio` times later:
+/// as a t + b t^2, if it grows at all.
+double extrapolated(double half, double full, double ratio) {
+  if (full < 1.4 * half || full < 1e-12) return full;
+  const double quadratic = std::clamp(2 * full - 4 * half, 0.1 * full, full);
+  return ratio * (full - quadratic + ratio * quadratic);
+}
+
+}  // namespace
+
+Pilot::Pilot(const Plan& plan) : whole_(&plan), small_(shrink(plan)) {
+  double factors = 0;
+  for (const auto& rate : plan.system.dynamics().rates) {
+    for_each_product(rate, [&](const Product& p) { factors += p.is_linear() ? 0.2 : p.degree(); });
+  }
+  evaluation_ = std::max(1.0, factors / 3) * (plan.system.has(SPDE_SYSTEM_DIAGONAL) ? 1 : 0.3);
+  for (const auto& root : plan.system.roots()) evaluation_ += root.other_end ? 10 : 0.6;
+  for (const auto& forcing : plan.forcings)
+    evaluation_ += 0.2 * static_cast<double>(forcing.modes.size());
+}
+
+std::string Pilot::identity() const {
+  Value config = whole_->spec.config;
+  for (const char* table : {"grid", "ensemble"}) config.erase({table});
+  std::string key = fmt::format("{}{}", to_toml(config), whole_->linear.growth_rate);
+  for (std::size_t axis = 0; axis < 3; ++axis)
+    key += fmt::format(" {}:{}", small_.grid.points[axis], whole_->spec.grid.length[axis]);
+  return key;
+}
+
+double Pilot::cost(Method method) const {
+  constexpr std::array<double, 6> evaluations{1, 2, 1, 2, 4, 1.05};
+  const double count = evaluations.at(static_cast<std::size_t>(method));
+  return whole_->system.has(SPDE_SYSTEM_DIAGONAL) ? count * evaluation_ + 0.25
+                                                  : (count + 1) / 2 * evaluation_;
+}
+
+Verdict Pilot::judge(Method method, double dt, bool is_glance, const Oversight& oversight) const {
+  const Case& spec = whole_->spec;
+  const double all = std::ceil(spec.end / dt - 1e-9);
+  const double each = 3 * static_cast<double>(small_.grid.sites() * small_.replicas);
+  const double growth = whole_->linear.growth_rate * dt;
+  if (is_glance) {
+    // Without randomness this is the verdict on the path itself, before chaos can part the two.
+    const double steps = spec.is_random || growth == 0
+                             ? std::min(glance_steps, glance_cost / cost(method) / each)
+                             : std::min(growth_times / growth, trial_cost / cost(method) / each);
+    return run(method, dt, std::ceil(std::min(all, std::max(steps, 8.0))), -1, oversight);
+  }
+  const double affordable = (trial_cost / cost(method) +
+                             share_of_a_replica * all * static_cast<double>(spec.grid.sites())) /
+                            each;
+  const double steps = std::ceil(std::min(all, std::max(affordable, 16.0)));
+  Verdict verdict = run(method, dt, steps, 0, oversight);
+  if (steps == all || verdict.bias > spec.tolerance) return verdict;
+  if (steps < glance_steps || (growth > 0 && steps * growth < growth_times))
+    verdict.doubt = "they see too little of the run";
+  if (!whole_->system.dynamics().holds(SPDE_FEATURE_TIME)) return verdict;
+  const Verdict late = run(method, dt, steps, spec.end - steps * dt, oversight);
+  if (late.bias > verdict.bias) verdict = late;
+  verdict.doubt = "the equation changes in time, and they see only the beginning and the end";
+  return verdict;
+}
+
+/// A negative shift marks a glance, from which nothing is extrapolated.
+Verdict Pilot::run(Method method, double dt, double steps, double shift,
+                   const Oversight& oversight) const {
+  Case pilot = small_;
+  pilot.method = method;
+  pilot.step = dt;
+  pilot.end = steps * dt;
+  auto& times = pilot.sampling.times;
+  const auto last = static_cast<std::uint64_t>(steps);
+  for (std::uint64_t n = last; n > 0; n = std::max(n * 2 / 3, n - std::min(n, last / 16 + 1)))
+    times.insert(times.begin(), static_cast<double>(n) * dt);
+  const Plan plan(pilot);
+  const CoupledRuns runs = run_coupled(plan, 2, oversight, std::max(shift, 0.0));
+  if (runs.levels.empty()) return {HUGE_VAL, {}, runs.blow_up};
+
+  // Far from the limit of small steps a high order is not yet reached, so at most 2 is trusted.
+  const double factor = richardson_factor(std::min(weak_order(method, plan.system), 2));
+  const double ratio = shift == 0 ? std::max(1.0, whole_->spec.end / pilot.end) : 1;
+  const double tolerance = pilot.tolerance;
+  const auto quantities = judged_quantities(plan, runs);
+  Verdict verdict;
+  if (!pilot.is_random) {
+    const double scale = factor / std::max(100 * quantities[0].floor, 1e-3 * runs.size);
+    const double half = runs.size > 0 ? scale * runs.distances[0] : 0;
+    const double full = runs.size > 0 ? scale * runs.distances[1] : 0;
+    if (shift >= 0 && plan.linear.growth_rate * pilot.end > growth_times && full > tolerance &&
+        (full > 8 * half || half > 0.3)) {
+      return {0, "the path is chaotic, and a single one gives no statistics"};
+    }
+    verdict.bias = std::max(half, extrapolated(half, full, ratio));
+  }
+  const double first_sample =
+      std::min(pilot.end / 2, whole_->spec.sampling.times.empty() ? whole_->spec.sampling.start
+                                                                  : whole_->spec.sampling.times[0]);
+  for (const auto& quantity : quantities) {
+    const Resampled bias = relative_bias(quantity, factor, runs.levels[0]);
+    // Few replicas know their own error badly.
+    const double caution = pilot.replicas >= 16 ? 3 : pilot.replicas >= 4 ? 4 : 10;
+    for (std::size_t i = 0; i < times.size(); ++i) {
+      const double excess = std::abs(bias.values[i]) -
+                            (bias.errors[i] < tolerance / 8 ? 0 : caution * bias.errors[i]);
+      if (times[i] >= first_sample) verdict.bias = std::max(verdict.bias, excess);
+    }
+    // Once chaos has parted the two paths, this compares the statistics of the developed state.
+    const Measured late = pooled(bias, times, pilot.end / 2, HUGE_VAL, runs.levels[0]);
+    const bool is_sharp = late.error < tolerance / 2;
+    verdict.bias =
+        std::max(verdict.bias, late.value + (is_sharp                 ? late.error
+                                             : late.error < tolerance ? 0
+                                                                      : -caution * late.error));
+    if (!is_sharp) {
+      verdict.doubt = plan.system.roots().empty()
+                          ? "the two paths part, and their statistics are too noisy"
+                          : "two steps cannot share this noise, and their statistics are too noisy";
+    }
+    const Measured early = pooled(bias, times, pilot.end / 4, pilot.end / 2, runs.levels[0]);
+    if (late.value - early.value < caution * std::hypot(late.error, early.error) ||
+        late.value < 0.05 * tolerance)
+      continue;
+    const double final = extrapolated(early.value, late.value, ratio);
+    if (!plan.system.is_stochastic() && plan.linear.growth_rate == 0)
+      verdict.bias = std::max(verdict.bias, final);
+    if (final > tolerance) verdict.doubt = "the bias still grows where they end";
+  }
+  return verdict;
+}
+
+}  // namespace spde

@@ -1,0 +1,37 @@
+// One trial of a step: a small copy of the case, run at dt and dt/2. docs/time-step.md has the
+// rules.
+#pragma once
+
+#include "accuracy/coupled.hpp"
+
+namespace spde {
+
+struct Verdict {
+  double bias = 0;      // relative, of the worst quantity; infinite after a blow-up
+  std::string doubt{};  // why this may not hold for the whole run; empty if it does
+  BlowUp blow_up{};
+};
+
+class Pilot {
+ public:
+  /// The plan must outlive it.
+  explicit Pilot(const Plan& plan);
+
+  /// Equal for cases that would get the same verdicts.
+  [[nodiscard]] std::string identity() const;
+  /// For each site and step, counted in evaluations of a spectral product of two fields.
+  [[nodiscard]] double cost(Method method) const;
+  /// A glance sees the first steps. Otherwise it sees as much of the run as it can afford.
+  [[nodiscard]] Verdict judge(Method method, double dt, bool is_glance,
+                              const Oversight& oversight) const;
+
+ private:
+  [[nodiscard]] Verdict run(Method method, double dt, double steps, double shift,
+                            const Oversight& oversight) const;
+
+  const Plan* whole_;
+  Case small_;
+  double evaluation_ = 1;
+};
+
+}  // namespace spde

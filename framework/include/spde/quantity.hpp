@@ -1,0 +1,139 @@
+// Vectors and complex numbers, lowered at once to real scalars, and the words of docs/formulas.md.
+#pragma once
+
+#include <spde/graph.hpp>
+
+namespace spde {
+
+/// A scalar or a vector, real or complex.
+class Quantity {
+ public:
+  struct Component {
+    Expression re;
+    Expression im{};
+  };
+
+  Quantity(double number = 0) : components{{number}} {}
+  Quantity(Expression real) : components{{std::move(real)}} {}
+  Quantity(Component scalar) : components{std::move(scalar)} {}
+  /// From one scalar for each axis.
+  SPDE_SDK static Quantity vector(const std::vector<Quantity>& scalars);
+
+  /// The component along an axis.
+  Quantity operator[](std::size_t axis) const { return components.at(axis); }
+  [[nodiscard]] SPDE_SDK bool is_complex() const;
+  [[nodiscard]] SPDE_SDK std::uint32_t contents() const;
+  [[nodiscard]] SPDE_SDK std::uint32_t dimensions() const;
+  /// Throws BadInput unless it is a real scalar.
+  [[nodiscard]] SPDE_SDK const Expression& scalar() const;
+  /// Applies a real, linear map to every part.
+  [[nodiscard]] SPDE_SDK Quantity map(const std::function<Expression(const Expression&)>& f) const;
+
+  std::vector<Component> components;
+  bool is_vector = false;
+};
+
+inline const Quantity i = Quantity::Component{0, 1};
+
+SPDE_SDK Quantity operator+(const Quantity& a, const Quantity& b);
+SPDE_SDK Quantity operator*(const Quantity& a, const Quantity& b);
+SPDE_SDK Quantity operator/(const Quantity& a, const Quantity& b);
+inline Quantity operator-(const Quantity& a) { return -1.0 * a; }
+inline Quantity operator-(const Quantity& a, const Quantity& b) { return a + -b; }
+
+SPDE_SDK Quantity re(const Quantity& a);
+SPDE_SDK Quantity im(const Quantity& a);
+SPDE_SDK Quantity conj(const Quantity& a);
+SPDE_SDK Quantity abs2(const Quantity& a);
+
+/// A function of the table in functions.hpp, continued to complex numbers where that is usual.
+SPDE_SDK Quantity apply_function(const Call& function, const std::vector<Quantity>& arguments);
+SPDE_SDK Quantity raise(const Quantity& base, const Quantity& exponent, const Call& style);
+
+#define SPDE_FUNCTION(name, code)                                                 \
+  template <class... More>                                                        \
+  Quantity name(const Quantity& a, const More&... more) {                         \
+    return apply_function(Call{.degree = 3, .operation = (code), .place = #name}, \
+                          {a, Quantity(more)...});                                \
+  }
+SPDE_FUNCTION(sqrt, SPDE_OP_SQRT)
+SPDE_FUNCTION(exp, SPDE_OP_EXP)
+SPDE_FUNCTION(log, SPDE_OP_LOG)
+SPDE_FUNCTION(sin, SPDE_OP_SIN)
+SPDE_FUNCTION(cos, SPDE_OP_COS)
+SPDE_FUNCTION(tan, SPDE_OP_TAN)
+SPDE_FUNCTION(asin, SPDE_OP_ASIN)
+SPDE_FUNCTION(acos, SPDE_OP_ACOS)
+SPDE_FUNCTION(atan, SPDE_OP_ATAN)
+SPDE_FUNCTION(sinh, SPDE_OP_SINH)
+SPDE_FUNCTION(cosh, SPDE_OP_COSH)
+SPDE_FUNCTION(tanh, SPDE_OP_TANH)
+SPDE_FUNCTION(sech, SPDE_OP_SECH)
+SPDE_FUNCTION(abs, SPDE_OP_ABS)
+SPDE_FUNCTION(sign, SPDE_OP_SIGN)
+SPDE_FUNCTION(heaviside, SPDE_OP_HEAVISIDE)
+SPDE_FUNCTION(floor, SPDE_OP_FLOOR)
+SPDE_FUNCTION(erf, SPDE_OP_ERF)
+SPDE_FUNCTION(pow, SPDE_OP_POW)
+SPDE_FUNCTION(min, SPDE_OP_MIN)
+SPDE_FUNCTION(max, SPDE_OP_MAX)
+SPDE_FUNCTION(atan2, SPDE_OP_ATAN2)
+SPDE_FUNCTION(mod, SPDE_OP_MOD)
+#undef SPDE_FUNCTION
+inline Quantity arg(const Quantity& a) { return atan2(im(a), re(a)); }
+
+inline Quantity operator<(const Quantity& a, const Quantity& b) {
+  return apply_function(SPDE_OP_LESS, {a.scalar(), b.scalar()});
+}
+inline Quantity operator<=(const Quantity& a, const Quantity& b) {
+  return apply_function(SPDE_OP_LESS_EQUAL, {a.scalar(), b.scalar()});
+}
+inline Quantity operator>(const Quantity& a, const Quantity& b) { return b < a; }
+inline Quantity operator>=(const Quantity& a, const Quantity& b) { return b <= a; }
+
+SPDE_SDK Quantity partial(std::size_t axis, const Quantity& a);
+inline Quantity dx(const Quantity& a) { return partial(0, a); }
+inline Quantity dy(const Quantity& a) { return partial(1, a); }
+inline Quantity dz(const Quantity& a) { return partial(2, a); }
+SPDE_SDK Quantity fraclap(const Quantity& a, double power);
+inline Quantity lap(const Quantity& a) { return -fraclap(a, 1); }
+/// Summed over the parts of a vector or a complex field.
+SPDE_SDK Quantity grad2(const Quantity& a, std::int32_t axis = SPDE_ALL_AXES);
+
+SPDE_SDK Quantity dot(const Quantity& a, const Quantity& b);
+SPDE_SDK Quantity grad(const Quantity& s);
+SPDE_SDK Quantity div(const Quantity& v);
+/// In 2D the curl of a vector is a scalar, and that of a scalar s is (dy s, -dx s).
+SPDE_SDK Quantity curl(const Quantity& a);
+/// (v . grad) u.
+SPDE_SDK Quantity advect(const Quantity& v, const Quantity& u);
+/// The part of v without divergence.
+SPDE_SDK Quantity project(const Quantity& v);
+/// Multiplies mode k by f, a formula in the wave vector.
+SPDE_SDK Quantity filter(const Quantity& a, const Quantity& f);
+SPDE_SDK Quantity mean(const Quantity& a);
+
+// Each turns white noise into another kind; docs/noise.md defines them.
+SPDE_SDK Quantity quenched(const Quantity& eta);
+SPDE_SDK Quantity quenched(const Quantity& eta, const Quantity& h);
+SPDE_SDK Quantity coloured(const Quantity& eta, double tau);
+inline Quantity colored(const Quantity& eta, double tau) { return coloured(eta, tau); }
+SPDE_SDK Quantity long_memory(const Quantity& eta, double theta);
+
+/// A field, a parameter or a definition.
+struct Named {
+  std::string name;
+  Quantity value;
+  bool is_field = false;
+};
+SPDE_SDK spde_name write_name(const Named& named, GraphWriter& writer);
+/// `nodes` are those of the formulas' graph. Throws BadInput if a name breaks a rule.
+SPDE_SDK std::vector<Named> read_names(const spde_formulas& formulas,
+                                       const std::vector<Expression>& nodes,
+                                       std::uint32_t dimensions);
+
+}  // namespace spde
+
+#ifndef SPDE_SDK_LINKED
+#include <spde/source/quantity.hpp>
+#endif

@@ -1,0 +1,160 @@
+// Encodes an equation as formulas, and as the terms of ABI version 1 where those can tell it.
+#pragma once
+
+#include <numbers>
+#include <spde/equation.hpp>
+
+namespace spde {
+
+SPDE_SDK Expression Equation::field(std::string name, Start start) {
+  fields_.push_back(
+      {sizeof(spde_field), 0, writer_.keep.text(std::move(name)), start.value, start.amplitude});
+  rates_.emplace_back();
+  return Expression::field(detail::count(fields_) - 1).in(dimensions_);
+}
+
+SPDE_SDK Quantity Equation::vector_field(const std::string& name, Start start) {
+  std::vector<Quantity> components;
+  for (std::size_t axis = 0; axis < dimensions_; ++axis)
+    components.emplace_back(field(name + "_" + "xyz"[axis], start));
+  return names_.emplace_back(Named{name, Quantity::vector(components), true}).value;
+}
+
+SPDE_SDK Quantity Equation::complex_field(const std::string& name, Start start) {
+  const Quantity::Component parts{field(name + "_re", start),
+                                  field(name + "_im", {0, start.amplitude})};
+  return names_.emplace_back(Named{name, parts, true}).value;
+}
+
+SPDE_SDK Quantity Equation::vector_noise() {
+  std::vector<Quantity> components;
+  for (std::size_t axis = 0; axis < dimensions_; ++axis) components.emplace_back(noise());
+  return Quantity::vector(components);
+}
+
+SPDE_SDK Quantity Equation::complex_noise() {
+  return Quantity(Quantity::Component{noise(), noise()}) / std::numbers::sqrt2;
+}
+
+SPDE_SDK void Equation::report(std::string name, double value, std::string help) {
+  if (!std::isfinite(value)) return;
+  scales_.push_back({sizeof(spde_scale), 0, writer_.keep.text(std::move(name)),
+                     writer_.keep.text(std::move(help)), value});
+}
+
+SPDE_SDK void Equation::rate(const Quantity& field, const Quantity& rate) {
+  const auto add = [&](const Expression& target, const Expression& part) {
+    if (part.is_zero()) return;
+    if (target.is_zero()) throw BadInput("a real field is given a complex rate");
+    const Product& bare = target.products()[0];
+    if (target.products().size() != 1 || !bare.is_linear() || !bare.op.is_identity()) {
+      throw std::logic_error("the first argument of Equation::rate must be a field");
+    }
+    rates_.at(bare.inputs[0].field) += with_clipped_roots(part);
+  };
+  if (field.components.size() != rate.components.size()) {
+    if (rate.contents() == 0 && abs2(rate).scalar().is_zero()) return;
+    throw BadInput("of a field and its rate, one is a vector and the other is not");
+  }
+  for (std::size_t c = 0; c < field.components.size(); ++c) {
+    add(field.components[c].re, rate.components[c].re);
+    add(field.components[c].im, rate.components[c].im);
+  }
+}
+
+SPDE_SDK bool Equation::fits_model() const {
+  constexpr std::uint32_t fitting =
+      holds_field | holds_noise | holds_derivative | holds_call | SPDE_FEATURE_FRACTIONAL;
+  return std::ranges::none_of(rates_, [](const Expression& rate) { return rate.holds(~fitting); });
+}
+
+SPDE_SDK const std::uint32_t* Equation::encode(const std::vector<Input>& inputs) {
+  std::vector<std::uint32_t> indices;
+  for (const auto& input : inputs) {
+    const auto [entry, is_new] = input_indices_.try_emplace(input, detail::count(inputs_));
+    if (is_new)
+      inputs_.push_back(
+          {sizeof(spde_input), input.kind, input.field, input.axis, writer_.keep.encode(input.op)});
+    indices.push_back(entry->second);
+  }
+  return writer_.keep(std::move(indices))->data();
+}
+
+SPDE_SDK void Equation::add_term(std::uint32_t field, const Product& product) {
+  Keeper& keep = writer_.keep;
+  if (product.is_linear()) {
+    couplings_.push_back(
+        {sizeof(spde_coupling), field, product.inputs[0].field, 0, keep.encode(product.op)});
+  } else if (product.calls.empty()) {
+    const auto* monomial = keep(spde_monomial{sizeof(spde_monomial), detail::count(product.inputs),
+                                              encode(product.inputs), product.op.leading()});
+    terms_.push_back({sizeof(spde_term), field, product.noise, 1, monomial, nullptr,
+                      keep.encode(product.op.normalised())});
+  } else {
+    const Product amplitude{1.0, product.inputs, product.calls};
+    const auto* calculator = keep(Calculator(Expression(amplitude)));
+    std::vector<Input> inputs;
+    for (const auto& leaf : calculator->leaves())
+      inputs.push_back(leaf.pointwise().products()[0].inputs[0]);
+    const auto evaluate = [](const void* context, const double* const* arguments,
+                             std::uint64_t count, double* out) {
+      (*static_cast<const Calculator*>(context))(arguments, count, out);
+    };
+    const auto* callback =
+        keep(spde_callback{sizeof(spde_callback), amplitude.degree(), detail::count(inputs), 0,
+                           encode(inputs), calculator, evaluate});
+    terms_.push_back(
+        {sizeof(spde_term), field, product.noise, 0, nullptr, callback, keep.encode(product.op)});
+  }
+}
+
+SPDE_SDK const spde_model* Equation::model() {
+  using detail::count;
+  Keeper& keep = writer_.keep;
+  couplings_.clear();
+  terms_.clear();
+  const bool fits = fits_model();
+  std::vector<std::uint32_t> rates;
+  for (const auto& rate : rates_) {
+    for (const auto& product : rate.products()) {
+      if (fits) add_term(count(rates), product);
+    }
+    rates.push_back(writer_.add(rate));
+  }
+  std::vector<spde_name> names;
+  for (const auto& named : names_) names.push_back(write_name(named, writer_));
+  formulas_ = keep(spde_formulas{sizeof(spde_formulas), count(names_), writer_.graph(),
+                                 keep(std::move(rates))->data(), keep(std::move(names))->data()});
+  return keep(spde_model{sizeof(spde_model), calculus_, count(fields_), count(couplings_),
+                         count(inputs_), count(terms_), static_cast<std::uint32_t>(noise_count_),
+                         count(scales_), fields_.data(), couplings_.data(), inputs_.data(),
+                         terms_.data(), scales_.data()});
+}
+
+namespace detail {
+
+SPDE_SDK spde_status create_equation(void (*describe)(const Arguments&, Equation&),
+                                     const spde_context& context, void** out,
+                                     const spde_model** model, spde_error* error) {
+  return guarded(error, [&] {
+    auto described = std::make_unique<Equation>(context.grid->dimensions);
+    describe(Arguments(context), *described);
+    if (!described->fits_model() && context.host->extension(SPDE_EXT_FORMULAS) == nullptr) {
+      throw BadInput("this equation needs spde 1.1 or later");
+    }
+    *model = described->model();
+    *out = described.release();
+  });
+}
+
+SPDE_SDK void destroy_equation(void* equation) { delete static_cast<Equation*>(equation); }
+
+SPDE_SDK const void* equation_extension(const char* name) {
+  static constexpr spde_formula_functions functions{
+      sizeof(spde_formula_functions), 0,
+      [](const void* equation) { return static_cast<const Equation*>(equation)->formulas(); }};
+  return std::string_view(name) == SPDE_EXT_FORMULAS ? &functions : nullptr;
+}
+
+}  // namespace detail
+}  // namespace spde

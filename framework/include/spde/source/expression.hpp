@@ -1,0 +1,331 @@
+// Sums, products and calls, in their normal form.
+#pragma once
+
+#include <bit>
+#include <set>
+#include <spde/expression.hpp>
+
+namespace spde {
+namespace detail {
+
+/// Folds a number into a hash, with the finaliser of SplitMix64.
+inline std::uint64_t mix(std::uint64_t hash, std::uint64_t number) {
+  std::uint64_t x = hash * 0x9E3779B97F4A7C15U + number + 1;
+  x = (x ^ x >> 30U) * 0xBF58476D1CE4E5B9U;
+  x = (x ^ x >> 27U) * 0x94D049BB133111EBU;
+  return x ^ x >> 31U;
+}
+
+inline std::uint64_t hash_of(const Operator& op) {
+  std::uint64_t hash = 0;
+  for (const auto& [d, coefficient] : op.terms()) {
+    for (const auto order : d.order) hash = mix(hash, order);
+    for (const auto& filter : d.filters) hash = mix(hash, filter.identity[0]);
+    hash = mix(mix(hash, std::bit_cast<std::uint64_t>(d.laplacian_power + 0.0)),
+               std::bit_cast<std::uint64_t>(coefficient));
+  }
+  return hash;
+}
+
+inline std::uint32_t contents_of(const Operator& op) {
+  std::uint32_t bits = op.is_number() ? 0U : holds_derivative;
+  for (const auto& [d, coefficient] : op.terms()) {
+    if (!d.filters.empty()) bits |= SPDE_FEATURE_FILTER;
+    if (d.laplacian_power < 0 || d.laplacian_power != std::floor(d.laplacian_power)) {
+      bits |= SPDE_FEATURE_FRACTIONAL;
+    }
+  }
+  return bits;
+}
+
+inline std::uint32_t contents_of(std::uint32_t operation) {
+  switch (operation) {
+    case Call::auxiliary: return SPDE_FEATURE_NESTING;
+    case SPDE_OP_SQUARED_SLOPE: return SPDE_FEATURE_NESTING | std::uint32_t{holds_derivative};
+    case SPDE_OP_WAVENUMBER: return holds_wavenumber;
+    case SPDE_OP_POSITION: return SPDE_FEATURE_POSITION;
+    case SPDE_OP_TIME: return SPDE_FEATURE_TIME;
+    case SPDE_OP_MEAN: return SPDE_FEATURE_MEAN;
+    case SPDE_OP_PINNING: return SPDE_FEATURE_PINNING;
+    case SPDE_OP_QUENCHED:
+    case SPDE_OP_COLOURED:
+    case SPDE_OP_LONG_MEMORY: return SPDE_FEATURE_FORCING;
+    default:
+      return operation >= SPDE_OP_MAXIMUM && operation <= SPDE_OP_START ? holds_measurement : 0U;
+  }
+}
+
+inline bool is_noisy(const Product& product) { return (product.contents() & holds_noise) != 0; }
+
+inline Product multiply(Product a, const Product& b) {
+  if (is_noisy(a) && is_noisy(b)) throw BadInput("a product of white noises has no meaning");
+  a.op = a.op * b.op;
+  a.noise = std::max(a.noise, b.noise);
+  a.inputs.insert(a.inputs.end(), b.inputs.begin(), b.inputs.end());
+  std::sort(a.inputs.begin(), a.inputs.end());
+  a.calls.insert(a.calls.end(), b.calls.begin(), b.calls.end());
+  if (a.inputs.size() + a.calls.size() > Expression::max_degree) {
+    throw BadInput("a product has more than " + std::to_string(Expression::max_degree) +
+                   " factors");
+  }
+  return a;
+}
+
+inline double fold(const Call& call) {
+  std::vector<double> x;
+  for (const auto& argument : call.arguments) x.push_back(argument.constant());
+  if (call.operation == SPDE_OP_CALLBACK) return call.function(x);
+  if (!call.is_pointwise()) return call.operation == SPDE_OP_SQUARED_SLOPE ? 0 : x[0];
+  if (x[0] < 0 && (call.operation == SPDE_OP_SQRT || call.operation == SPDE_OP_LOG)) {
+    throw BadInput("this is the root or logarithm of a negative number, " + to_text(x[0]));
+  }
+  return (*find_function(call.operation))(x[0], x.back());
+}
+
+class Substitution {
+ public:
+  explicit Substitution(const std::function<Expression(Call)>& replace) : replace_(&replace) {}
+
+  Expression operator()(const Expression& e) {
+    Expression sum = Expression().in(e.dimensions());
+    for (const auto& product : e.products()) {
+      Expression factors(Product{1.0, product.inputs, {}, product.noise});
+      for (const auto& call : product.calls) factors = factors * of(call);
+      sum += factors.under(product.op);
+    }
+    return sum;
+  }
+
+ private:
+  const Expression& of(const CallPointer& call) {
+    if (!done_.contains(call)) {
+      Call copy = *call;
+      for (auto& argument : copy.arguments) argument = (*this)(argument);
+      done_[call] =
+          copy.operation == Call::auxiliary ? copy.arguments[0] : (*replace_)(std::move(copy));
+    }
+    return done_[call];
+  }
+
+  const std::function<Expression(Call)>* replace_;
+  std::map<CallPointer, Expression> done_;
+};
+
+}  // namespace detail
+
+SPDE_SDK std::uint32_t Product::contents() const {
+  std::uint32_t bits = detail::contents_of(op) | (noise >= 0 ? holds_noise : 0U);
+  for (const auto& input : inputs) {
+    bits |= holds_field | detail::contents_of(input.op);
+    if (input.kind != SPDE_INPUT_VALUE) bits |= holds_derivative;
+  }
+  for (const auto& call : calls) bits |= call->contents;
+  return bits;
+}
+
+SPDE_SDK std::uint32_t Product::degree() const {
+  std::uint32_t sum = noise >= 0 ? 1 : 0;
+  for (const auto& input : inputs) sum += input.kind == SPDE_INPUT_VALUE ? 1 : 2;
+  for (const auto& call : calls) sum += call->degree;
+  return sum;
+}
+
+SPDE_SDK bool is_same(const CallPointer& a, const CallPointer& b) {
+  if (a == b) return true;
+  if (a->hash != b->hash || a->operation != b->operation) return false;
+  if (a->operation == SPDE_OP_CALLBACK && (a->callback == nullptr || a->callback != b->callback)) {
+    return false;
+  }
+  return a->index == b->index && a->value == b->value && a->arguments == b->arguments;
+}
+
+SPDE_SDK bool Product::has_factors_of(const Product& other) const {
+  return noise == other.noise && inputs == other.inputs &&
+         std::is_permutation(calls.begin(), calls.end(), other.calls.begin(), other.calls.end(),
+                             is_same);
+}
+
+SPDE_SDK std::uint32_t Expression::contents() const {
+  std::uint32_t bits = 0;
+  for (const auto& product : products_) bits |= product.contents();
+  return bits;
+}
+
+SPDE_SDK std::uint64_t Expression::hash() const {
+  using detail::mix;
+  std::uint64_t sum = 0;  // sums do not depend on the order
+  for (const auto& product : products_) {
+    std::uint64_t hash = mix(detail::hash_of(product.op), product.noise);
+    for (const auto& input : product.inputs) {
+      hash =
+          mix(mix(mix(mix(hash, input.kind), input.field), input.axis), detail::hash_of(input.op));
+    }
+    for (const auto& call : product.calls) hash += call->hash;
+    sum += mix(hash, 0);
+  }
+  return sum;
+}
+
+SPDE_SDK bool Expression::equals(const Expression& other) const {
+  return std::ranges::is_permutation(products_, other.products_, [](const auto& a, const auto& b) {
+    return a.op == b.op && a.has_factors_of(b);
+  });
+}
+
+SPDE_SDK void Expression::add(Product product) {
+  if (product.is_constant()) product.op = product.op.on_constant();
+  if (product.inputs.size() == 1 && product.inputs[0].kind == SPDE_INPUT_VALUE &&
+      product.calls.empty() && product.noise == SPDE_NO_NOISE) {
+    product.op = product.op * std::exchange(product.inputs[0].op, 1.0);
+  }
+  const auto like = std::ranges::find_if(
+      products_, [&](const Product& other) { return other.has_factors_of(product); });
+  if (like != products_.end()) {
+    like->op = like->op + product.op;
+    if (like->op.is_zero()) products_.erase(like);
+  } else if (!product.op.is_zero()) {
+    products_.push_back(std::move(product));
+  }
+  if (products_.size() > max_products) {
+    throw BadInput("the expression expands to more than " + std::to_string(max_products) +
+                   " terms");
+  }
+}
+
+SPDE_SDK Expression& Expression::operator+=(const Expression& other) {
+  for (auto& product : std::vector(other.products_)) add(std::move(product));
+  dimensions_ = std::max(dimensions_, other.dimensions_);
+  return *this;
+}
+
+SPDE_SDK Expression Expression::part(const std::function<bool(const Product&)>& keep) const {
+  Expression result = *this;
+  std::erase_if(result.products_, std::not_fn(keep));
+  return result;
+}
+
+SPDE_SDK Expression Expression::under(const Operator& op) const {
+  Expression result = Expression().in(dimensions_);
+  for (const auto& product : products_) {
+    const Operator both = op * product.op;
+    for (const auto& term : both.terms()) {
+      if (std::ranges::max(term.first.order) > 16 || both.terms().size() > max_products) {
+        throw BadInput("a derivative is of an order above 16, or has too many terms");
+      }
+    }
+    result.add(product.with(both));
+  }
+  return result;
+}
+
+SPDE_SDK Expression Expression::pointwise() const {
+  Expression result = Expression().in(dimensions_);
+  // Noise stays apart from the rest, since the steppers treat it differently.
+  for (const bool noisy : {false, true}) {
+    const Expression side = part([&](const Product& p) { return detail::is_noisy(p) == noisy; });
+    const Expression derived = side.part([](const Product& p) { return !p.op.is_number(); });
+    const bool is_nested = !std::ranges::all_of(derived.products_, &Product::is_linear);
+    for (Product product : side.products_) {
+      if (is_nested && !product.op.is_number()) continue;
+      if (product.is_linear()) {
+        product.inputs[0].op = product.op.normalised();
+        product.op = product.op.leading();
+      }
+      result.products_.push_back(std::move(product));
+    }
+    if (is_nested) result += make_call({.arguments = {derived}, .operation = Call::auxiliary});
+  }
+  return result;
+}
+
+SPDE_SDK Expression Expression::times(const Expression& other) const {
+  if (is_constant()) return other.under(constant()).in(dimensions_);
+  if (other.is_constant()) return under(other.constant()).in(other.dimensions_);
+  // Multiplying out (x - L/2)^8 would gain nothing, and lose all its digits.
+  constexpr std::uint32_t varying = holds_field | holds_any_noise;
+  const bool are_given = !holds(varying) && !other.holds(varying);
+  const Expression a = are_given ? grouped(*this) : *this;
+  const Expression b = are_given ? grouped(other) : other;
+  const auto varies = std::not_fn(&Product::is_constant);
+  const Expression left = a.part(varies).pointwise();
+  const Expression right = b.part(varies).pointwise();
+  Expression result = b.under(a.part(&Product::is_constant).constant());
+  result += a.part(varies).under(b.part(&Product::is_constant).constant());
+  for (const auto& first : left.products_) {
+    for (const auto& second : right.products_) result.add(detail::multiply(first, second));
+  }
+  return result;
+}
+
+SPDE_SDK Expression grouped(const Expression& e) {
+  return e.products().size() < 2 || e.holds(holds_noise) ? e : apply_function(SPDE_OP_GROUP, {e});
+}
+
+SPDE_SDK Expression make_call(Call call) {
+  using detail::mix;
+  std::uint32_t dimensions = 0;
+  call.contents = 0;
+  for (const auto& argument : call.arguments) {
+    call.contents |= argument.contents();
+    dimensions = std::max(dimensions, argument.dimensions());
+  }
+  if ((call.contents & holds_noise) != 0 && call.operation != Call::auxiliary) {
+    if (call.operation != SPDE_OP_MEAN) throw BadInput("a function of white noise has no meaning");
+  }
+  const bool can_fold = call.operation == SPDE_OP_CALLBACK ||
+                        (!call.arguments.empty() && call.operation != SPDE_OP_PINNING);
+  if (can_fold && std::ranges::all_of(call.arguments, &Expression::is_constant)) {
+    return Expression(detail::fold(call)).in(dimensions);
+  }
+  if (call.operation == SPDE_OP_SQUARED_SLOPE && call.arguments[0].products().size() == 1) {
+    if (const Product& only = call.arguments[0].products()[0]; only.is_linear()) {
+      const Input slope{SPDE_INPUT_SQUARED_SLOPE, only.inputs[0].field, call.index,
+                        only.op.normalised()};
+      return Expression(Product{only.op.leading() * only.op.leading(), {slope}}).in(dimensions);
+    }
+  }
+  if (call.is_pointwise()) {
+    for (auto& argument : call.arguments) argument = argument.pointwise();
+  }
+  call.contents = holds_call | detail::contents_of(call.operation);
+  call.hash = mix(mix(call.operation, call.index), std::bit_cast<std::uint64_t>(call.value));
+  for (const auto& argument : call.arguments) {
+    call.contents |= argument.contents();
+    call.hash = mix(call.hash, argument.hash());
+  }
+  if (call.operation == SPDE_OP_GROUP) {
+    call.degree = 0;
+    for (const auto& p : call.arguments[0].products())
+      call.degree = std::max(call.degree, p.degree());
+    call.degree = std::min<std::uint32_t>(call.degree, Expression::max_degree);
+  } else if (!call.is_pointwise()) {
+    call.degree = call.operation == SPDE_OP_SQUARED_SLOPE ? 2 : 1;
+  }
+  if ((call.contents & (holds_field | holds_any_noise)) == 0) {
+    call.degree = (call.contents & SPDE_FEATURE_POSITION) != 0 ? 1 : 0;
+  }
+  return as_factor(std::make_shared<const Call>(std::move(call))).in(dimensions);
+}
+
+SPDE_SDK Expression substitute(const Expression& e,
+                               const std::function<Expression(Call)>& replace) {
+  return detail::Substitution(replace)(e);
+}
+
+SPDE_SDK void for_each_product(const Expression& e,
+                               const std::function<void(const Product&)>& visit) {
+  std::set<const Call*> seen;
+  for (std::vector<const Expression*> open{&e}; !open.empty();) {
+    const Expression* next = open.back();
+    open.pop_back();
+    for (const auto& product : next->products()) {
+      visit(product);
+      for (const auto& call : product.calls) {
+        if (!seen.insert(call.get()).second) continue;
+        for (const auto& argument : call->arguments) open.push_back(&argument);
+      }
+    }
+  }
+}
+
+}  // namespace spde

@@ -1,0 +1,380 @@
+// Walks a formula's tree, and gives every mistake its column.
+#pragma once
+
+#include <numbers>
+#include <spde/language.hpp>
+
+namespace spde {
+namespace detail {
+
+inline bool is_noise_name(const std::string& name) {
+  return name.starts_with("eta") && (name.size() == 3 || name[3] == '_' ||
+                                     name.find_first_not_of("0123456789", 3) == std::string::npos);
+}
+
+/// An error that has its column already.
+struct Placed : BadInput {
+  using BadInput::BadInput;
+};
+
+inline Formula parse_at(const std::string& text, const std::string& key) {
+  try {
+    return parse_formula(text);
+  } catch (const BadInput& error) {
+    throw Placed(error.what(), key);
+  }
+}
+
+}  // namespace detail
+
+class Language::Translator {
+ public:
+  Translator(Language& language, const Source& source) : l_(&language), source_(&source) {}
+
+  Quantity operator()(const Formula& node, const Need& need) {
+    try {
+      Quantity result =
+          combine(node, need).map([&](const Expression& e) { return e.in(dimensions()); });
+      check(node, result);
+      return result;
+    } catch (const detail::Placed&) {
+      throw;
+    } catch (const BadInput& error) {
+      fail(node, error.what());
+    }
+  }
+
+  [[nodiscard]] bool has_noise(const Formula& node) const {
+    if (node.kind != Formula::Kind::name) {
+      return std::ranges::any_of(node.operands, [&](const Formula& f) { return has_noise(f); });
+    }
+    const auto found = l_->definitions_.find(node.name);
+    return found != l_->definitions_.end() ? found->second.has_noise
+                                           : detail::is_noise_name(node.name);
+  }
+
+  /// Points at the first summand that does not fit.
+  void require(const Formula& node, const Quantity& value, Sort sort) {
+    const auto misfit = [&](const Quantity& q) -> std::string {
+      if (q.is_complex() && !sort.is_complex)
+        return "this is complex, but a real value belongs here; take re, im or abs";
+      if (q.is_vector == sort.is_vector || dimensions() == 1 ||
+          (!q.is_vector && q.contents() == 0 && abs2(q).scalar().is_zero())) {
+        return "";
+      }
+      return q.is_vector ? "this is a vector, but a scalar belongs here"
+                         : "this is a scalar, but a vector belongs here";
+    };
+    if (misfit(value).empty()) return;
+    if (node.kind == Formula::Kind::add || node.kind == Formula::Kind::subtract) {
+      for (const auto& operand : node.operands) require(operand, (*this)(operand, {sort}), sort);
+    }
+    fail(node, misfit(value));
+  }
+
+ private:
+  using Values = std::vector<Quantity>;
+
+  [[noreturn]] void fail(const Formula& node, const std::string& cause) const {
+    throw detail::Placed(point_at(source_->text, node.column, cause), source_->key);
+  }
+  [[nodiscard]] std::uint32_t dimensions() const { return l_->grid_ ? l_->grid_->dimensions : 0; }
+  [[nodiscard]] Call style(const Formula& node, std::uint32_t operation) const {
+    return {.degree = l_->degree,
+            .operation = operation,
+            .place = source_->key + ", " + point_at(source_->text, node.column, "here")};
+  }
+
+  void check(const Formula& node, const Quantity& result) const {
+    for (const auto& component : result.components) {
+      for (const auto* part : {&component.re, &component.im}) {
+        for (const auto& product : part->products()) {
+          for (const auto& [derivative, coefficient] : product.op.terms()) {
+            if (!std::isfinite(coefficient + derivative.laplacian_power))
+              throw BadInput("the value here is not finite");
+          }
+        }
+      }
+    }
+    const std::uint32_t barred =
+        result.contents() & ~(l_->allowed_ | holds_call | (filters_ > 0 ? holds_wavenumber : 0U));
+    if ((barred & holds_wavenumber) != 0)
+      throw BadInput(node.name + " has a meaning only in filter(u, f)");
+    if ((barred & holds_measurement) != 0)
+      throw BadInput(node.name + " of a whole field is only for observables");
+    if (barred != 0) throw BadInput("\"" + node.name + "\" cannot be used here");
+  }
+
+  Quantity combine(const Formula& node, const Need& need) {
+    using enum Formula::Kind;
+    const auto operand = [&](std::size_t k) { return (*this)(node.operands[k], need); };
+    if (node.kind == number) return node.number;
+    if (node.kind == name) return look_up(node.name, need);
+    if (node.kind == call) return apply(node, need);
+    if (node.kind == negate) return -operand(0);
+    if (node.kind == multiply) return product(node, need);
+    const Formula& left = node.operands[0];
+    if (node.kind == power && left.kind == call && left.name == "abs" &&
+        left.operands.size() == 1) {
+      if (const Quantity n = operand(1);
+          n.contents() == 0 && std::fmod(n.scalar().constant(), 2) == 0) {
+        return raise(abs2(guarded((*this)(left.operands[0], need))), n / 2,
+                     style(node, SPDE_OP_POW));
+      }
+    }
+    const Quantity a = operand(0);
+    const Quantity b = operand(1);
+    if (node.kind == power) return raise(guarded(a), b, style(node, SPDE_OP_POW));
+    if (node.kind == divide)
+      return guarded(a) * raise(b.is_vector ? b.scalar() : b, -1, style(node, SPDE_OP_POW));
+    const Quantity summand = node.kind == add ? b : -b;
+    // On a line, a vector and a scalar are the same.
+    return dimensions() == 1 && a.is_vector != b.is_vector ? Quantity::vector({a[0] + summand[0]})
+                                                           : a + summand;
+  }
+
+  [[nodiscard]] Quantity guarded(const Quantity& factor) const {
+    return l_->multiplies_out ? factor : factor.map(grouped);
+  }
+
+  /// The factor without noise goes first: beside a vector, the noise is a scalar.
+  Quantity product(const Formula& node, const Need& need) {
+    const std::size_t first = has_noise(node.operands[0]) && !has_noise(node.operands[1]) ? 1 : 0;
+    std::array<Quantity, 2> x;
+    x[first] = (*this)(node.operands[first], need);
+    Need rest = need;
+    rest.sort.is_vector = need.sort.is_vector && !x[first].is_vector;
+    x[1 - first] = (*this)(node.operands[1 - first], rest);
+    if (dimensions() == 1 && x[0].is_vector && x[1].is_vector) return dot(x[0], x[1]);
+    return guarded(x[0]) * guarded(x[1]);
+  }
+
+  Quantity noise(const std::string& name, const Need& need) {
+    if (!l_->new_noise) throw BadInput("noise cannot be used here");
+    if (need.sort.is_vector) {
+      Values components;
+      for (std::size_t axis = 0; axis < dimensions(); ++axis) {
+        components.push_back(noise(name, {{false, need.sort.is_complex}, need.copy + "xyz"[axis]}));
+      }
+      return Quantity::vector(components);
+    }
+    const auto [entry, is_new] = l_->noises_.try_emplace(name + "." + need.copy);
+    if (is_new) entry->second = l_->new_noise();
+    if (is_new && need.sort.is_complex)
+      entry->second = (entry->second + i * l_->new_noise()) / std::numbers::sqrt2;
+    if (entry->second.is_complex() != need.sort.is_complex) {
+      throw BadInput(
+          name +
+          " is a complex noise in one place and a real one in another; give each its own name");
+    }
+    return entry->second;
+  }
+
+  Quantity look_up(const std::string& name, const Need& need) {
+    if (l_->names_.contains(name)) {
+      l_->has_used_names = true;
+      return l_->names_.at(name);
+    }
+    if (const auto found = l_->definitions_.find(name); found != l_->definitions_.end()) {
+      Definition& definition = found->second;
+      if (&definition.source == source_)
+        throw BadInput("the definition of " + name + " uses itself");
+      if (!definition.is_ready)
+        throw BadInput(name + " is defined further down; a definition may use only those above it");
+      const Need key = definition.has_noise ? need : Need{};
+      if (!definition.values.contains(key)) {
+        Translator inner(*l_, definition.source);
+        inner.filters_ = 1;  // It may be meant for a filter; where it is used, that is checked.
+        definition.values[key] = inner(definition.source.tree, key);
+      }
+      return definition.values[key];
+    }
+    if (detail::is_noise_name(name)) return noise(name, need);
+    if (name == "pi") return std::numbers::pi;
+    if (name == "i") return i;
+    if (l_->grid_ && name == "t") return coordinate(SPDE_OP_TIME);
+    if (l_->grid_ && name == "k") return coordinate(SPDE_OP_WAVENUMBER, SPDE_ALL_AXES);
+    if (l_->grid_ && name == "L") return l_->grid_->length[0];
+    for (std::uint32_t axis = 0; axis < 3 && l_->grid_; ++axis) {
+      const std::string letter(1, "xyz"[axis]);
+      if (name != letter && name != "k" + letter && name != "L" + letter) continue;
+      if (axis >= dimensions())
+        throw BadInput("unknown name \"" + name + "\": the grid has no axis " + letter);
+      if (name[0] == 'L') return l_->grid_->length[axis];
+      return coordinate(name == letter ? SPDE_OP_POSITION : SPDE_OP_WAVENUMBER,
+                        static_cast<std::int32_t>(axis));
+    }
+    std::string known;
+    for (const auto& entry : l_->names_) known += entry.first + ", ";
+    for (const auto& entry : l_->definitions_) known += entry.first + ", ";
+    throw BadInput(
+        "unknown name \"" + name + "\"; the names are " + known +
+        (l_->new_noise ? "and eta for noise. Add a number to equation.parameters" : "pi"));
+  }
+
+  /// What the word needs of its operand number `k`.
+  [[nodiscard]] Need need_of(const std::string& word, std::size_t k, Need need) const {
+    if (word == "re" || word == "im") need.sort.is_complex = true;
+    if (word == "div" || word == "dot" || word == "project" || (word == "advect" && k == 0)) {
+      need.sort.is_vector = true;
+    }
+    if (word == "grad" || word == "vector") need.sort.is_vector = false;
+    if (word == "curl") need.sort.is_vector = dimensions() == 3 || !need.sort.is_vector;
+    return need;
+  }
+
+  Quantity apply(const Formula& node, const Need& need) {
+    const std::string& word = node.name;
+    if (word == "div" && need.sort.is_vector && has_noise(node)) {
+      // The noise of a stress: a row of its own for each component.
+      Values rows;
+      for (std::size_t axis = 0; axis < dimensions(); ++axis) {
+        rows.push_back(apply(node, {{false, need.sort.is_complex}, need.copy + "XYZ"[axis]}));
+      }
+      return Quantity::vector(rows);
+    }
+    Values x;
+    for (const auto& operand : node.operands) {
+      const int is_filter = word == "filter" && x.size() == 1 ? 1 : 0;
+      filters_ += is_filter;
+      x.push_back((*this)(operand, need_of(word, x.size(), need)));
+      filters_ -= is_filter;
+    }
+    if (auto result = apply_word(word, x)) return *result;
+    if (word == "arg" && x.size() == 1)
+      return apply_function(style(node, SPDE_OP_ATAN2), {im(x[0]), re(x[0])});
+    if (const Function* function = find_function(word))
+      return apply_function(style(node, function->operation), x);
+    throw BadInput("unknown function \"" + word + "\" of " + std::to_string(x.size()) +
+                   (x.size() == 1 ? " argument" : " arguments") +
+                   "; `spde describe expression` lists them");
+  }
+
+  static double number(const Quantity& q, const char* what) {
+    if (!q.scalar().is_constant()) throw BadInput(std::string(what) + " must be a number");
+    return q.scalar().constant();
+  }
+
+  static Quantity measure(std::uint32_t operation, const Values& x) {
+    return x[0].map([&](const Expression& e) {
+      Call call{.arguments = {e}, .operation = operation};
+      for (std::size_t k = 1; k < x.size(); ++k)
+        call.arguments.emplace_back(number(x[k], "a position"));
+      return make_call(std::move(call));
+    });
+  }
+
+  [[nodiscard]] std::optional<Quantity> apply_word(const std::string& word, const Values& x) const {
+    using Unary = Quantity (*)(const Quantity&);
+    using Binary = Quantity (*)(const Quantity&, const Quantity&);
+    static const std::map<std::string, Unary> unary{{"re", re},
+                                                    {"im", im},
+                                                    {"conj", conj},
+                                                    {"dx", dx},
+                                                    {"dy", dy},
+                                                    {"dz", dz},
+                                                    {"lap", lap},
+                                                    {"grad", grad},
+                                                    {"div", spde::div},
+                                                    {"curl", curl},
+                                                    {"mean", mean},
+                                                    {"project", project},
+                                                    {"quenched", quenched}};
+    static const std::map<std::string, Binary> binary{
+        {"advect", advect}, {"filter", filter}, {"quenched", quenched}};
+    if (word == "vector" || word == "at") {
+      if (x.size() != dimensions() + (word == "at" ? 1 : 0)) {
+        throw BadInput(word + " takes one " + (word == "at" ? "coordinate" : "component") +
+                       " for each axis of the grid");
+      }
+      return word == "at" ? measure(SPDE_OP_AT, x) : Quantity::vector(x);
+    }
+    if (x.size() == 2) {
+      if (binary.contains(word)) return binary.at(word)(x[0], x[1]);
+      if (word == "dot")
+        return dimensions() == 1 ? x[0][0] * x[1][0] : dot(guarded(x[0]), guarded(x[1]));
+      if (word == "fraclap") return fraclap(x[0], number(x[1], "the power of the Laplacian"));
+      if (word == "coloured" || word == "colored") return coloured(x[0], number(x[1], "tau"));
+      if (word == "long_memory") return long_memory(x[0], number(x[1], "theta"));
+    }
+    if (x.size() != 1) return {};
+    if (unary.contains(word)) return unary.at(word)(x[0]);
+    if (word == "abs2") return abs2(guarded(x[0]));
+    if (word == "max" || word == "min")
+      return measure(word == "max" ? SPDE_OP_MAXIMUM : SPDE_OP_MINIMUM, {x[0].scalar()});
+    if (word == "start") return measure(SPDE_OP_START, x);
+    for (std::int32_t axis = SPDE_ALL_AXES; axis < 3; ++axis) {
+      if (word == "grad2" + (axis < 0 ? "" : std::string(1, "xyz"[axis]))) return grad2(x[0], axis);
+    }
+    return {};
+  }
+
+  Language* l_;
+  const Source* source_;
+  int filters_ = 0;  // how many filters' formulas enclose the present node
+};
+
+SPDE_SDK void Language::claim(const std::string& name, const std::string& key) const {
+  const auto is_letter = [](unsigned char c) { return std::isalnum(c) != 0 || c == '_'; };
+  if (name.empty() || std::isdigit(static_cast<unsigned char>(name[0])) != 0 ||
+      !std::ranges::all_of(name, is_letter)) {
+    throw BadInput("\"" + name + "\" is no name: use letters, digits and \"_\"", key);
+  }
+  if ((new_noise && detail::is_noise_name(name)) || names_.contains(name) ||
+      definitions_.contains(name)) {
+    throw BadInput("\"" + name + "\" already names a noise, a field, a parameter or a definition",
+                   key);
+  }
+}
+
+SPDE_SDK void Language::define(const std::string& name, const Quantity& value,
+                               const std::string& key) {
+  claim(name, key);
+  names_[name] = value;
+}
+
+SPDE_SDK std::vector<Named> Language::define_formulas(const std::vector<std::string>& names,
+                                                      const std::vector<std::string>& texts,
+                                                      const std::string& table) {
+  for (std::size_t n = 0; n < names.size(); ++n) {
+    const std::string key = table + "." + names[n];
+    claim(names[n], key);
+    definitions_[names[n]].source = {texts[n], key, detail::parse_at(texts[n], key)};
+  }
+  std::vector<Named> quiet;
+  for (const auto& name : names) {
+    Definition& definition = definitions_[name];
+    definition.has_noise = Translator(*this, definition.source).has_noise(definition.source.tree);
+    if (!definition.has_noise) {
+      const std::uint32_t allowed = std::exchange(allowed_, allowed_ | holds_wavenumber);
+      definition.values[{}] = Translator(*this, definition.source)(definition.source.tree, {});
+      allowed_ = allowed;
+      quiet.push_back({name, definition.values[{}]});
+    } else {
+      // Its sort is known only where it is used, so a copy of the language tries it for now.
+      Language trial = *this;
+      trial.new_noise = [source = 0]() mutable { return Expression::noise(source++); };
+      const Source& source = trial.definitions_[name].source;
+      try {
+        Translator(trial, source)(source.tree, {{true, false}, "trial"});
+      } catch (const BadInput&) {
+        Translator(trial, source)(source.tree, {{}, "second trial"});
+      }
+    }
+    definition.is_ready = true;
+  }
+  return quiet;
+}
+
+SPDE_SDK Quantity Language::translate(const std::string& text, const std::string& key,
+                                      std::optional<Sort> sort) {
+  const Source source{text, key, detail::parse_at(text, key)};
+  Translator translator(*this, source);
+  Quantity value = translator(source.tree, {sort.value_or(Sort{})});
+  if (!sort) return value;
+  translator.require(source.tree, value, *sort);
+  if (value.is_vector == sort->is_vector) return value;
+  return value.is_vector ? value[0] : Quantity::vector(std::vector(grid_->dimensions, value));
+}
+
+}  // namespace spde

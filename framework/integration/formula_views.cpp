@@ -1,0 +1,94 @@
+#include "integration/formula_views.hpp"
+
+#include <numeric>
+
+#include "planning/formulas.hpp"
+
+namespace spde {
+
+const double* FormulaViews::values(std::uint32_t ticket, FieldViews& views, std::uint32_t replica,
+                                   double time) {
+  replica_ = replica;
+  result_ = evaluate(plan_->formulas.at(ticket), views, time);
+  return result_.data();
+}
+
+std::vector<double> FormulaViews::evaluate(const GridFormula& formula, FieldViews& views,
+                                           double time) {
+  std::deque<std::vector<double>> arrays;
+  std::vector<const double*> leaves;
+  for (const auto& leaf : formula.leaves) {
+    if (leaf.system) {
+      leaves.push_back(arrays.emplace_back(differentiate(*leaf.system, views, time)).data());
+    } else if (call_of(leaf.expression) != nullptr) {
+      leaves.push_back(arrays.emplace_back(measure(leaf, views, time)).data());
+    } else {
+      leaves.push_back(views.real(leaf.expression.products()[0].inputs[0].field));
+    }
+  }
+  std::vector<double> result(plan_->spec.grid.sites());
+  formula.calculator(leaves.data(), result.size(), result.data());
+  return result;
+}
+
+std::vector<double> FormulaViews::measure(const GridFormula::Leaf& leaf, FieldViews& views,
+                                          double time) {
+  const Call& call = *call_of(leaf.expression);
+  const Grid& grid = plan_->spec.grid;
+  const Walls& walls = plan_->spec.walls[0];
+  if (call.operation == SPDE_OP_START) {
+    if (start_.state.empty() || start_.index != replica_) {
+      start_.index = replica_;
+      starter_.set_fields(start_, start_views_);
+      start_views_.look_at(start_);
+    }
+    return evaluate(*leaf.argument, start_views_, 0);
+  }
+  auto values =
+      leaf.argument ? evaluate(*leaf.argument, views, time) : std::vector(grid.sites(), time);
+  if (call.operation == SPDE_OP_POSITION) {
+    for (std::size_t i = 0; i < values.size(); ++i)
+      values[i] = site_position(grid, walls, i).at(call.index);
+    return values;
+  }
+  const double mean =
+      std::reduce(values.begin(), values.end()) / static_cast<double>(values.size());
+  double value = call.operation == SPDE_OP_TIME ? time : mean;
+  if (call.operation == SPDE_OP_MAXIMUM && !std::isnan(mean)) value = std::ranges::max(values);
+  if (call.operation == SPDE_OP_MINIMUM && !std::isnan(mean)) value = std::ranges::min(values);
+  if (call.operation == SPDE_OP_AT) {
+    std::size_t site = 0;
+    for (std::size_t axis = 0; axis < grid.dimensions; ++axis) {
+      const double cells = call.arguments[axis + 1].constant() / grid.spacing(axis);
+      const auto n = static_cast<double>(grid.points[axis]);
+      const double index = walls[axis][0].kind == SPDE_PERIODIC
+                               ? std::fmod(std::fmod(std::round(cells), n) + n, n)
+                               : std::clamp(cells, 0.0, n - 1);
+      site = site * grid.points[axis] + static_cast<std::size_t>(index);
+    }
+    value = values[site];
+  }
+  std::ranges::fill(values, value);
+  return values;
+}
+
+std::vector<double> FormulaViews::differentiate(const SystemInstance& system, FieldViews& views,
+                                                double time) {
+  Derivatives& own = derivatives_[&system];
+  if (own.state.empty()) {
+    system.create_workspace(*team_, own.workspace);
+    own.state.resize(system.state_bytes());
+    own.drift.resize(system.state_bytes());
+  }
+  const auto last = static_cast<std::uint32_t>(system.fields() - 1);
+  for (std::uint32_t f = 0; f < last; ++f)
+    system.functions().from_real(own.workspace.get(), f, views.real(f), own.state.data());
+  const spde_moment moment{sizeof(spde_moment), 0, {}, time, nullptr};
+  if (system.extension() != nullptr) system.extension()->prepare(own.workspace.get(), &moment);
+  system.functions().drift(own.workspace.get(), own.state.data(), own.drift.data());
+  std::vector<double> values(plan_->spec.grid.sites());
+  system.functions().to_real(own.workspace.get(), last, own.drift.data(), values.data());
+  return values;
+}
+
+}  // namespace spde

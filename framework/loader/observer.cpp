@@ -1,0 +1,119 @@
+#include "loader/observer.hpp"
+
+#include "loader/conformance.hpp"
+#include "loader/host_services.hpp"
+
+namespace spde {
+namespace {
+
+/// The context of an spde_observation.
+struct Briefing {
+  explicit Briefing(Observation given) : told(std::move(given)) {
+    std::vector<spde_name> names;
+    for (const auto& named : told.equation->names()) names.push_back(write_name(named, writer));
+    setting.components = told.field.count;
+    setting.names = writer.keep(spde_formulas{sizeof(spde_formulas), detail::count(names),
+                                              writer.graph(), nullptr, writer.keep(names)->data()});
+    for (std::uint32_t axis = 0; axis < 3; ++axis)
+      setting.walls |= told.system->dynamics().has_walls(axis) ? 1U << axis : 0U;
+    const auto& times = told.stationary_times;
+    setting.stationary_count = times.size();
+    if (!times.empty()) setting.stationary_first = times[0];
+    if (times.size() > 1)
+      setting.stationary_every = (times.back() - times[0]) / static_cast<double>(times.size() - 1);
+  }
+  static const Briefing& of(const void* context) { return *static_cast<const Briefing*>(context); }
+
+  Observation told;
+  GraphWriter writer;
+  spde_setting setting{sizeof(spde_setting), 0, 0, 0, 0, 0, 0, nullptr};
+};
+
+spde_status request_formula(const spde_observation* observation, const spde_graph* graph,
+                            std::uint32_t node, std::uint32_t* ticket, spde_error* error) {
+  return detail::guarded(error, [&] {
+    const Observation& told = Briefing::of(observation->context).told;
+    const auto nodes =
+        read_graph(*graph, {told.grid->dimensions, observation->model->field_count, 0});
+    if (nodes.at(node).holds(holds_wavenumber))
+      throw BadInput("k has a meaning only in filter(u, f)");
+    *ticket = detail::count(*told.requests);
+    told.requests->push_back(nodes[node]);
+  });
+}
+
+}  // namespace
+
+const spde_sampling_functions& sampling_functions() {
+  static constexpr spde_sampling_functions functions{
+      sizeof(spde_sampling_functions), 0,
+      [](const spde_observation* observation) {
+        return &Briefing::of(observation->context).setting;
+      },
+      request_formula,
+      [](const spde_sample* sample, std::uint32_t ticket) {
+        return static_cast<SampleSource*>(sample->context)->values(ticket);
+      }};
+  return functions;
+}
+
+std::uint32_t dataset_flags(const LoadedPlugin& observable) {
+  const auto* table = observable.extension<spde_dataset_functions>(SPDE_EXT_DATASETS);
+  return table != nullptr ? table->flags : 0;
+}
+
+ObservableInstance::ObservableInstance(Choice choice, Observation observation)
+    : choice_(std::move(choice)) {
+  const auto& functions = choice_.plugin.functions<spde_observable_functions>();
+  const Briefing briefing(std::move(observation));
+  const Observation& told = briefing.told;
+  const spde_observation view{sizeof(spde_observation),
+                              told.field.first,
+                              &told.equation->description(),
+                              told.times.size(),
+                              told.times.data(),
+                              &briefing,
+                              [](const void* context, const double* q) {
+                                return Briefing::of(context).told.system->squared_wavenumber(q);
+                              }};
+  void* object = nullptr;
+  call_create(choice_, *told.grid, host_services(),
+              [&](const spde_context* context, spde_error* error) {
+                return functions.create(context, &view, &object, &layout_, error);
+              });
+  handle_.own(object, functions.destroy);
+  conform(choice_, [&] {
+    check_layout(layout_, functions);
+    for (const auto& output : std::span(layout_->outputs, layout_->output_count))
+      std::ignore = describe(output);
+  });
+}
+
+spde_description ObservableInstance::describe(const spde_output& output) const {
+  const auto* table = choice_.plugin.extension<spde_dataset_functions>(SPDE_EXT_DATASETS);
+  if (table == nullptr) return {sizeof(spde_description), 0, "", ""};
+  const spde_description* found =
+      table->describe(handle_.get(), static_cast<std::uint32_t>(&output - layout_->outputs));
+  if (found == nullptr || found->size < sizeof *found || found->label == nullptr ||
+      found->role == nullptr) {
+    throw Nonconforming("a description is null, or has too small a size");
+  }
+  return *found;
+}
+
+void ObservableInstance::sample(const spde_sample& sample, double* memory, double* raw) const {
+  spde_error error{sizeof(spde_error), {}, {}};
+  const auto& functions = choice_.plugin.functions<spde_observable_functions>();
+  throw_unless_ok(functions.sample(handle_.get(), &sample, memory, raw, &error), error, choice_);
+}
+
+void ObservableInstance::finalize(const double* means, double* results) const {
+  const auto& functions = choice_.plugin.functions<spde_observable_functions>();
+  if (functions.finalize != nullptr) {
+    functions.finalize(handle_.get(), means, results);
+  } else {
+    std::copy_n(means, layout_->raw_length, results);
+  }
+}
+
+}  // namespace spde

@@ -1,0 +1,39 @@
+#include "planning/grid_formula.hpp"
+
+#include "loader/features.hpp"
+
+namespace spde {
+
+GridFormula::GridFormula(const Expression& formula, const Case& spec, const std::string& place)
+    : calculator(formula) {
+  for (const auto& expression : calculator.leaves()) {
+    Leaf& leaf = leaves.emplace_back(Leaf{expression});
+    const Call* call = call_of(expression);
+    if (call != nullptr &&
+        (call->operation == SPDE_OP_MEAN || call->operation >= SPDE_OP_MAXIMUM)) {
+      leaf.argument = std::make_unique<GridFormula>(call->arguments[0], spec, place);
+      continue;
+    }
+    if (!expression.holds(holds_derivative)) continue;
+    if (expression.holds(holds_measurement)) {
+      throw InputError(place,
+                       "max, min, at and start cannot stand inside a derivative; take the "
+                       "derivative inside them");
+    }
+    Dynamics dynamics;
+    dynamics.walls = spec.walls;
+    dynamics.walls.push_back(spec.walls[0]);
+    dynamics.rates.resize(dynamics.walls.size());
+    dynamics.rates.back() =
+        apply_function(SPDE_OP_GROUP, {expression});  // kept out of the linear part
+    if (const std::string missing = missing_features(spec.discretization.plugin, dynamics);
+        !missing.empty()) {
+      throw InputError(place, "{} lacks {}, which this observable needs",
+                       spec.discretization.plugin.title(), missing);
+    }
+    leaf.system = std::make_unique<SystemInstance>(spec.discretization, dynamics, nullptr,
+                                                   spec.grid, spec.precision);
+  }
+}
+
+}  // namespace spde

@@ -1,0 +1,3 @@
+// The SDK's library, second part: the words in which equations are written.
+#include <spde/source/equation.hpp>
+#include <spde/source/quantity.hpp>

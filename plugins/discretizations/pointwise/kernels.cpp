@@ -1,0 +1,248 @@
+// Sums of products with their totals held in registers, and vector functions.
+#include "pointwise/kernels.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "pointwise/kernels.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+// After highway.h.
+#include <hwy/contrib/math/math-inl.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace pointwise::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+template <Slope slope, std::size_t unroll, class D, class T = hn::TFromD<D>>
+HWY_INLINE void add_slopes(D d, const BoundSum<T>& sum, std::ptrdiff_t at,
+                           hn::Vec<D> (&total)[unroll]) {
+  for (const auto& axis : sum.slopes[static_cast<std::size_t>(slope)]) {
+    const auto tension = Set(d, axis.tension);
+    const auto growth = Set(d, axis.growth);
+    const T* x = axis.centre + at;
+    for (std::size_t u = 0; u < unroll; ++u, x += hn::MaxLanes(d)) {
+      const auto here = LoadU(d, x);
+      const auto f = LoadU(d, x + axis.stride) - here;
+      const auto b = here - LoadU(d, x - axis.stride);
+      const auto both = f + b;
+      total[u] = MulAdd(f, MulAdd(growth, both, tension), total[u]);
+      total[u] = MulAdd(b, MulSub(growth, slope == Slope::standard ? both : b, tension), total[u]);
+    }
+  }
+}
+
+template <class Term, std::size_t unroll, class D>
+HWY_INLINE void add_terms(D d, const std::vector<Term>& terms, std::ptrdiff_t at,
+                          hn::Vec<D> (&total)[unroll]) {
+  for (const Term& term : terms) {
+    auto factors = term.factors;
+    for (auto& factor : factors) factor += at;
+    const auto coefficient = Set(d, term.coefficient);
+    for (std::size_t u = 0; u < unroll; ++u) {
+      auto product = coefficient;
+      for (std::size_t k = 1; k < factors.size(); ++k)
+        product *= LoadU(d, factors[k] + u * hn::MaxLanes(d));
+      total[u] = MulAdd(product, LoadU(d, factors[0] + u * hn::MaxLanes(d)), total[u]);
+    }
+  }
+}
+
+template <std::size_t unroll, class T>
+HWY_INLINE void sum_block(const BoundSum<T>& sum, std::ptrdiff_t at, T* out) {
+  const hn::ScalableTag<T> d;
+  constexpr std::size_t lanes = hn::MaxLanes(d);
+  hn::Vec<decltype(d)> total[unroll];
+  for (auto& t : total) t = Set(d, sum.constant);
+  for (const auto& axis : sum.curvatures) {
+    const auto tension = Set(d, axis.tension);
+    const T* x = axis.centre + at;
+    for (std::size_t u = 0; u < unroll; ++u, x += lanes) {
+      const auto around = LoadU(d, x + axis.stride) + LoadU(d, x - axis.stride);
+      total[u] = MulAdd(tension, NegMulAdd(Set(d, 2), LoadU(d, x), around), total[u]);
+    }
+  }
+  add_slopes<Slope::standard>(d, sum, at, total);
+  add_slopes<Slope::lam_shin>(d, sum, at, total);
+  add_terms(d, sum.cubic, at, total);
+  add_terms(d, sum.quadratic, at, total);
+  add_terms(d, sum.linear, at, total);
+  for (std::size_t u = 0; u < unroll; ++u) StoreU(total[u], d, out + u * lanes);
+}
+
+template <class T>
+void sum_rows(const BoundSum<T>& sum, const Rows& rows, T* out, std::ptrdiff_t out_stride) {
+  constexpr auto lanes = static_cast<std::ptrdiff_t>(hn::MaxLanes(hn::ScalableTag<T>()));
+  const auto count = static_cast<std::ptrdiff_t>(rows.count);
+  std::ptrdiff_t at = rows.first;
+  for (std::size_t row = 0; row < rows.rows; ++row, at += rows.stride, out += out_stride) {
+    std::ptrdiff_t i = 0;
+    for (; i + 7 * lanes < count; i += 8 * lanes) sum_block<8>(sum, at + i, out + i);
+    for (; i + 3 * lanes < count; i += 4 * lanes) sum_block<4>(sum, at + i, out + i);
+    for (; i < count; i += lanes) sum_block<1>(sum, at + i, out + i);
+  }
+}
+
+/// Highway's functions each hold in a range. The lanes outside it go to libm, one by one.
+template <class T>
+class Mapper {
+ public:
+  using D = hn::ScalableTag<T>;
+  using V = hn::Vec<D>;
+  static constexpr std::size_t lanes = hn::MaxLanes(D());
+
+  const spde::Function& function;
+  const T* a;
+  const T* b;
+  std::size_t count;
+  T* out;
+
+  template <std::uint32_t operation>
+  HWY_NOINLINE void run(double low = -HUGE_VAL, double high = HUGE_VAL) const {
+    const D d;
+    const Mapper own = *this;  // so that the stores cannot alias the members
+    for (std::size_t i = 0; i < own.count; i += lanes) {
+      const V x = LoadU(d, own.a + i);
+      const V y = LoadU(d, own.b + i);
+      const V result = evaluate<operation>(x, y);
+      auto is_valid = And(x >= Set(d, static_cast<T>(low)), x <= Set(d, static_cast<T>(high)));
+      if (operation == SPDE_OP_POW) is_valid = And(is_valid, Abs(y * hn::Log(d, x)) < Set(d, 80));
+      if (HWY_LIKELY(AllTrue(d, is_valid))) {
+        StoreU(result, d, own.out + i);
+      } else {
+        mend(IfThenElse(is_valid, Zero(d), Set(d, 1)), result, i);
+      }
+    }
+  }
+
+  [[nodiscard]] std::size_t negatives() const {
+    const D d;
+    std::size_t found = 0;
+    for (std::size_t i = 0; i < count; i += lanes) {
+      auto is_negative = LoadU(d, a + i) < Zero(d);
+      if (function.operation == SPDE_OP_POW)
+        is_negative = And(is_negative, Floor(LoadU(d, b + i)) < LoadU(d, b + i));
+      found +=
+          CountTrue(d, i + lanes <= count ? is_negative : And(is_negative, FirstN(d, count - i)));
+    }
+    return found;
+  }
+
+ private:
+  HWY_NOINLINE void mend(V is_outside, V result, std::size_t at) const {
+    std::array<T, lanes> flags{};
+    std::array<T, lanes> values{};
+    StoreU(is_outside, D(), flags.data());
+    StoreU(result, D(), values.data());
+    for (std::size_t k = 0; k < lanes; ++k) {
+      out[at + k] = flags[k] == 0 ? values[k] : static_cast<T>(function(a[at + k], b[at + k]));
+    }
+  }
+
+  template <std::uint32_t operation>
+  static HWY_INLINE V evaluate(V x, V y) {
+    const D d;
+    const V one = Set(d, 1);
+    const V zero = Zero(d);
+    const V half = Set(d, static_cast<T>(0.5));
+    if constexpr (operation == SPDE_OP_RECIPROCAL) return one / x;
+    if constexpr (operation == SPDE_OP_SQRT) return Sqrt(x);
+    if constexpr (operation == SPDE_OP_CLIPPED_ROOT) return Sqrt(Max(x, zero));
+    if constexpr (operation == SPDE_OP_EXP) return hn::Exp(d, x);
+    if constexpr (operation == SPDE_OP_LOG) return hn::Log(d, x);
+    if constexpr (operation == SPDE_OP_SIN) return hn::Sin(d, x);
+    if constexpr (operation == SPDE_OP_COS) return hn::Cos(d, x);
+    if constexpr (operation == SPDE_OP_TAN) return hn::Sin(d, x) / hn::Cos(d, x);
+    if constexpr (operation == SPDE_OP_ASIN) return hn::Asin(d, x);
+    if constexpr (operation == SPDE_OP_ACOS) return hn::Acos(d, x);
+    if constexpr (operation == SPDE_OP_ATAN) return hn::Atan(d, x);
+    if constexpr (operation == SPDE_OP_SINH) return hn::Sinh(d, x);
+    if constexpr (operation == SPDE_OP_TANH) return hn::Tanh(d, x);
+    if constexpr (operation == SPDE_OP_COSH || operation == SPDE_OP_SECH) {
+      const V e = hn::Exp(d, Abs(x));
+      return operation == SPDE_OP_COSH ? half * (e + one / e) : one / (half * (e + one / e));
+    }
+    if constexpr (operation == SPDE_OP_ABS) return Abs(x);
+    if constexpr (operation == SPDE_OP_SIGN) return IfThenZeroElse(x == zero, CopySign(one, x));
+    if constexpr (operation == SPDE_OP_HEAVISIDE)
+      return IfThenElse(x == zero, half, IfThenElseZero(x > zero, one));
+    if constexpr (operation == SPDE_OP_FLOOR) return Floor(x);
+    if constexpr (operation == SPDE_OP_POW) return hn::Exp(d, y * hn::Log(d, x));
+    if constexpr (operation == SPDE_OP_MIN) return IfThenElse(y < x, y, x);
+    if constexpr (operation == SPDE_OP_MAX) return IfThenElse(x < y, y, x);
+    if constexpr (operation == SPDE_OP_MOD) return x - y * Floor(x / y);
+    if constexpr (operation == SPDE_OP_LESS) return IfThenElseZero(x < y, one);
+    return IfThenElseZero(x <= y, one);
+  }
+};
+
+template <class T>
+std::size_t map(const spde::Function& function, const T* a, const T* b, std::size_t count, T* out) {
+  constexpr double exponent = std::is_same_v<T, float> ? 80 : 700;
+  constexpr double turns = std::is_same_v<T, float> ? 100 : 30000;
+  constexpr double tiny = std::numeric_limits<T>::min();
+  constexpr double huge = std::numeric_limits<T>::max() / 4;
+  const Mapper<T> m{function, a, b, count, out};
+  const std::uint32_t op = function.operation;
+  const bool has_root =
+      op == SPDE_OP_SQRT || op == SPDE_OP_CLIPPED_ROOT || op == SPDE_OP_LOG || op == SPDE_OP_POW;
+  const std::size_t negatives = has_root ? m.negatives() : 0;
+  switch (op) {
+    case SPDE_OP_RECIPROCAL: m.template run<SPDE_OP_RECIPROCAL>(); break;
+    case SPDE_OP_SQRT: m.template run<SPDE_OP_SQRT>(); break;
+    case SPDE_OP_CLIPPED_ROOT: m.template run<SPDE_OP_CLIPPED_ROOT>(); break;
+    case SPDE_OP_EXP: m.template run<SPDE_OP_EXP>(-exponent, exponent); break;
+    case SPDE_OP_LOG: m.template run<SPDE_OP_LOG>(tiny, huge); break;
+    case SPDE_OP_SIN: m.template run<SPDE_OP_SIN>(-turns, turns); break;
+    case SPDE_OP_COS: m.template run<SPDE_OP_COS>(-turns, turns); break;
+    case SPDE_OP_TAN: m.template run<SPDE_OP_TAN>(-1.5, 1.5); break;
+    case SPDE_OP_ASIN: m.template run<SPDE_OP_ASIN>(-1, 1); break;
+    case SPDE_OP_ACOS: m.template run<SPDE_OP_ACOS>(-1, 1); break;
+    case SPDE_OP_ATAN: m.template run<SPDE_OP_ATAN>(-huge, huge); break;
+    case SPDE_OP_SINH: m.template run<SPDE_OP_SINH>(-exponent, exponent); break;
+    case SPDE_OP_COSH: m.template run<SPDE_OP_COSH>(-exponent, exponent); break;
+    case SPDE_OP_TANH: m.template run<SPDE_OP_TANH>(-huge, huge); break;
+    case SPDE_OP_SECH: m.template run<SPDE_OP_SECH>(-exponent, exponent); break;
+    case SPDE_OP_ABS: m.template run<SPDE_OP_ABS>(); break;
+    case SPDE_OP_SIGN: m.template run<SPDE_OP_SIGN>(); break;
+    case SPDE_OP_HEAVISIDE: m.template run<SPDE_OP_HEAVISIDE>(); break;
+    case SPDE_OP_FLOOR: m.template run<SPDE_OP_FLOOR>(); break;
+    case SPDE_OP_POW: m.template run<SPDE_OP_POW>(tiny, huge); break;
+    case SPDE_OP_MIN: m.template run<SPDE_OP_MIN>(); break;
+    case SPDE_OP_MAX: m.template run<SPDE_OP_MAX>(); break;
+    case SPDE_OP_MOD: m.template run<SPDE_OP_MOD>(); break;
+    case SPDE_OP_LESS: m.template run<SPDE_OP_LESS>(); break;
+    case SPDE_OP_LESS_EQUAL: m.template run<SPDE_OP_LESS_EQUAL>(); break;
+    default:
+      for (std::size_t i = 0; i < count; ++i) out[i] = static_cast<T>(function(a[i], b[i]));
+  }
+  return negatives;
+}
+
+template <class T>
+void widen(const float* HWY_RESTRICT noise, T scale, std::size_t count, T* HWY_RESTRICT out) {
+  for (std::size_t i = 0; i < count; ++i) out[i] = scale * static_cast<T>(noise[i]);
+}
+
+Kernels<double> kernels_double() { return {sum_rows<double>, map<double>, widen<double>}; }
+Kernels<float> kernels_single() { return {sum_rows<float>, map<float>, widen<float>}; }
+
+}  // namespace pointwise::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace pointwise {
+
+HWY_EXPORT(kernels_double);
+HWY_EXPORT(kernels_single);
+
+template <>
+Kernels<double> best_kernels() {
+  return HWY_DYNAMIC_DISPATCH(kernels_double)();
+}
+template <>
+Kernels<float> best_kernels() {
+  return HWY_DYNAMIC_DISPATCH(kernels_single)();
+}
+
+}  // namespace pointwise
+#endif

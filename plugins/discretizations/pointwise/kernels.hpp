@@ -1,0 +1,58 @@
+// The SIMD kernels that run a program's steps, chosen for the processor at run time.
+//
+// A site's result does not depend on its lane, so neither does it on how the work is cut. The
+// kernels round their count up to whole vectors, of at most `slack` reals.
+#pragma once
+
+#include "pointwise/program.hpp"
+
+namespace pointwise {
+
+constexpr std::size_t slack = 16;
+
+/// A Sum, with addresses for its operands.
+template <class T>
+struct BoundSum {
+  template <std::size_t degree>
+  struct Term {
+    T coefficient;
+    std::array<const T*, degree> factors;
+  };
+  struct Axis {
+    T tension;
+    T growth;
+    const T* centre;
+    std::ptrdiff_t stride;
+  };
+
+  T constant = 0;
+  std::vector<Axis> curvatures;             // bends without growth
+  std::array<std::vector<Axis>, 2> slopes;  // by Slope
+  std::vector<Term<3>> cubic;
+  std::vector<Term<2>> quadratic;
+  std::vector<Term<1>> linear;
+};
+
+/// `rows` runs of `count` sites, the first at the index `first` of every operand.
+struct Rows {
+  std::ptrdiff_t first;
+  std::size_t count;
+  std::size_t rows = 1;
+  std::ptrdiff_t stride = 0;
+};
+
+template <class T>
+struct Kernels {
+  /// `out` is the place of the first site.
+  void (*sum)(const BoundSum<T>& sum, const Rows& rows, T* out, std::ptrdiff_t out_stride);
+  /// Returns how many of the sites took a root or a logarithm of a negative number.
+  std::size_t (*function)(const spde::Function& function, const T* a, const T* b, std::size_t count,
+                          T* out);
+  /// out = scale * noise, for exactly `count` sites.
+  void (*widen)(const float* noise, T scale, std::size_t count, T* out);
+};
+
+template <class T>
+Kernels<T> best_kernels();
+
+}  // namespace pointwise

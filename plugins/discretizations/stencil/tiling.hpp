@@ -1,0 +1,50 @@
+// Cuts the lattice into slabs so thin that a whole program runs on one while it stays in cache.
+//
+// A slab's arrays have a halo. Along an axis that the slab spans and that is periodic, halos are
+// copied. Along any other, a step is computed as far out as later ones read it.
+#pragma once
+
+#include "pointwise/machine.hpp"
+
+namespace stencil {
+
+/// Sites low .. high-1 along each axis of Grid::extents; beyond the lattice in a halo.
+struct Box {
+  std::array<std::ptrdiff_t, 3> low;
+  std::array<std::ptrdiff_t, 3> high;
+};
+
+struct Lattice {
+  Lattice(const spde::Grid& grid, const spde::Dynamics& dynamics);
+
+  std::array<std::ptrdiff_t, 3> n{};
+  std::array<double, 3> spacing{};
+  std::array<bool, 3> has_walls{};
+  std::size_t slow_axis;
+  std::size_t sites;
+  std::size_t stride;  // from field to field in the state
+  double white;        // the standard deviation of unit white noise in a cell
+};
+
+/// Does not depend on the number of threads.
+struct Tiling {
+  Tiling(const pointwise::Program& steps, const Lattice& sites, pointwise::Slope slope);
+
+  [[nodiscard]] Box slab(std::size_t index) const;
+  /// Of one thread's arrays.
+  [[nodiscard]] std::size_t reals() const;
+
+  const pointwise::Program& program;
+  const Lattice& lattice;
+  std::ptrdiff_t thickness = 0;
+  std::size_t slabs = 1;
+  std::array<bool, 3> wraps{};
+  std::vector<pointwise::Offset> reach;  // for each step, how far beyond the slab it is read
+  std::ptrdiff_t origin = 0;             // the index of the slab's first site
+  pointwise::Layout layout;
+
+ private:
+  void find_reach();
+};
+
+}  // namespace stencil
