@@ -2,6 +2,8 @@
 #include <spde/observable.hpp>
 
 struct HeightRange {
+  static constexpr std::uint32_t dataset_flags = SPDE_SUITS_WALLS;  // it needs no periodic box
+
   HeightRange(const spde::Arguments& /*given*/, spde::Layout& layout) {
     layout.output("@dataset@", "<max h - min h>");
     layout.output("@dataset@_ratio", "the same, divided by the roughness");

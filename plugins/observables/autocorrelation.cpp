@@ -3,6 +3,8 @@
 
 class Autocorrelation {
  public:
+  static constexpr std::uint32_t dataset_flags = SPDE_SUITS_WALLS;
+
   Autocorrelation(const spde::Arguments& given, spde::Layout& layout) {
     const auto times = layout.times();
     for (const double wanted : given.reals("reference_times")) {
@@ -18,6 +20,7 @@ class Autocorrelation {
     if (references_.empty()) throw spde::BadInput("list at least one time", "reference_times");
     layout.output("autocorrelation", "<dh(x, t) dh(x, s)>; NaN for t < s",
                   {layout.axis("reference_time", "the earlier time s", references_)});
+    layout.describe("C(t, s)");
     layout.memory(references_.size() * given.grid().sites());
   }
 

@@ -28,6 +28,7 @@ class HeightCorrelation {
     layout.output(
         "height_correlation", "G_n(r), with the n-th root taken",
         {layout.axis("order", "the order n", orders_), layout.axis("r", "the distance", r)});
+    layout.describe("G_n(r)", "differences");
   }
 
   void sample(const spde::Sample& sample, std::span<double> raw) const {

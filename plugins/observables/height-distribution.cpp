@@ -3,6 +3,8 @@
 
 class HeightDistribution {
  public:
+  static constexpr std::uint32_t dataset_flags = SPDE_SUITS_WALLS;
+
   HeightDistribution(const spde::Arguments& given, spde::Layout& layout)
       : limit_(given.real("limit")), width_(2 * limit_ / given.real("bins")) {
     std::vector<double> centres(static_cast<std::size_t>(given.integer("bins")));
@@ -12,6 +14,7 @@ class HeightDistribution {
     layout.output(
         "height_distribution", "the probability density of the scaled height",
         {layout.axis("scaled_height", "(h - mean h) / w at the centre of a bin", centres)});
+    layout.describe("density", "distribution");
   }
 
   void sample(const spde::Sample& sample, std::span<double> raw) const {

@@ -36,6 +36,7 @@ class LocalCorrelation {
     }
     layout.output("local_correlation", "G_n(l, t) over the annulus, with the n-th root taken",
                   {layout.axis("local_order", "the order n", orders_)});
+    layout.describe("G_n(l, t)", "local-differences");
   }
 
   void sample(const spde::Sample& sample, std::span<double> raw) const {

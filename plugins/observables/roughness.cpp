@@ -2,9 +2,13 @@
 #include <spde/observable.hpp>
 
 struct Roughness {
+  static constexpr std::uint32_t dataset_flags = SPDE_SUITS_WALLS;
+
   Roughness(const spde::Arguments& /*given*/, spde::Layout& layout) {
     layout.output("roughness", "W, the root of the mean squared deviation from the mean height");
+    layout.describe("W", "width");
     layout.output("mean_height", "the height averaged over the grid");
+    layout.describe("mean", "mean");
   }
 
   static void sample(const spde::Sample& sample, std::span<double> raw) {

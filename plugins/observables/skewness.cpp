@@ -2,9 +2,13 @@
 #include <spde/observable.hpp>
 
 struct Skewness {
+  static constexpr std::uint32_t dataset_flags = SPDE_SUITS_WALLS;
+
   Skewness(const spde::Arguments& /*given*/, spde::Layout& layout) {
     layout.output("skewness", "<m3> / <m2>^(3/2)");
+    layout.describe("skewness", "skewness");
     layout.output("kurtosis", "the excess kurtosis <m4> / <m2>^2 - 3");
+    layout.describe("excess kurtosis", "shape");
     layout.extra_raw(1);
   }
 

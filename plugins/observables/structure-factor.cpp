@@ -3,21 +3,25 @@
 
 class StructureFactor {
  public:
+  static constexpr std::uint32_t dataset_flags = SPDE_TAKES_WHOLE_FIELDS;
+
   StructureFactor(const spde::Arguments& given, spde::Layout& layout)
       : grid_(given.grid()),
+        fields_(layout.fields()),
         width_(grid_.wavenumber(longest_axis(grid_), 1)),
         even_shells_(given.real("even_shells")) {
     struct Sums {
       double modes, q, log_symbol;
     };
     std::vector<Sums> shells;
-    for_each_mode([&](std::size_t, const spde::WaveVector& q, double size, double weight) {
-      const std::size_t s = shell(size);
-      if (s >= shells.size()) shells.resize(s + 1);
-      shells[s].modes += weight;
-      shells[s].q += weight * size;
-      shells[s].log_symbol += weight * std::log(layout.squared_wavenumber(q));
-    });
+    spde::for_each_mode(grid_,
+                        [&](std::size_t, const spde::WaveVector& q, double size, double weight) {
+                          const std::size_t s = shell(size);
+                          if (s >= shells.size()) shells.resize(s + 1);
+                          shells[s].modes += weight;
+                          shells[s].q += weight * size;
+                          shells[s].log_symbol += weight * std::log(layout.squared_wavenumber(q));
+                        });
     std::vector<double> q;
     std::vector<double> effective;
     for (const Sums& sums : shells) {
@@ -29,6 +33,7 @@ class StructureFactor {
     }
     const auto axis = layout.axis("q", "the mean wavenumber of a shell", q);
     layout.output("structure_factor", "S(q), averaged over a shell", {axis});
+    layout.describe("S(q)", "spectrum");
     layout.constant("modes", "how many of the full grid's modes a shell holds", axis, modes_);
     layout.constant("q_effective",
                     "the geometric mean of the root of the scheme's Laplacian symbol", axis,
@@ -36,10 +41,13 @@ class StructureFactor {
   }
 
   void sample(const spde::Sample& sample, std::span<double> raw) const {
-    const auto spectrum = sample.spectrum();
-    for_each_mode([&](std::size_t index, const spde::WaveVector&, double size, double weight) {
-      raw[columns_[shell(size)]] += weight * std::norm(spectrum[index]);
-    });
+    for (const auto field : fields_) {
+      const auto spectrum = sample.spectrum(field);
+      spde::for_each_mode(
+          grid_, [&](std::size_t index, const spde::WaveVector&, double size, double weight) {
+            raw[columns_[shell(size)]] += weight * std::norm(spectrum[index]);
+          });
+    }
     const double scale = grid_.cell_volume() / static_cast<double>(grid_.sites());
     for (std::size_t s = 0; s < raw.size(); ++s) raw[s] *= scale / modes_[s];
   }
@@ -56,30 +64,8 @@ class StructureFactor {
         std::lrint(n <= even_shells_ ? n : even_shells_ * (1 + std::log(n / even_shells_))));
   }
 
-  /// Calls body(index in the half spectrum, q, |q|, how many modes it stands for) for q != 0.
-  template <class Body>
-  void for_each_mode(const Body& body) const {
-    const auto n = grid_.extents();
-    const std::size_t last = grid_.dimensions - 1;
-    const double unit = grid_.wavenumber(last, 1);
-    spde::WaveVector q{};
-    for (std::size_t row = 0; row < n[0] * n[1]; ++row) {
-      double across = 0;
-      for (std::size_t axis = last, rest = row; axis-- > 0; rest /= grid_.points[axis]) {
-        const std::size_t i = rest % grid_.points[axis];
-        q[axis] =
-            grid_.wavenumber(axis, static_cast<std::int64_t>(std::min(i, grid_.points[axis] - i)));
-        across += q[axis] * q[axis];
-      }
-      for (std::size_t k = row == 0 ? 1 : 0; k <= n[2] / 2; ++k) {
-        q[last] = unit * static_cast<double>(k);
-        body(row * (n[2] / 2 + 1) + k, q, std::sqrt(across + q[last] * q[last]),
-             k == 0 || 2 * k == n[2] ? 1.0 : 2.0);
-      }
-    }
-  }
-
   spde::Grid grid_;
+  std::vector<std::uint32_t> fields_;
   double width_;
   double even_shells_;
   std::vector<std::size_t> columns_;  // where each shell goes, once the empty ones are left out
