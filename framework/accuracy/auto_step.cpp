@@ -3,6 +3,7 @@
 #include "accuracy/pilot.hpp"
 #include "base/console.hpp"
 #include "base/errors.hpp"
+#include "base/text.hpp"
 #include "config/limits.hpp"
 
 namespace spde {
@@ -18,7 +19,7 @@ struct Candidate {
   bool has_passed_a_glance = false;
   int repeated_blow_ups = 0;
   double blow_up_time = 0;
-  std::string doubt{};
+  Verdict verdict{};
 };
 
 std::vector<Candidate> candidates(const Plan& plan) {
@@ -62,7 +63,7 @@ Candidate choose(const Plan& plan, const Pilot& pilot, const Oversight& oversigh
     }
     const Verdict verdict = pilot.judge(c.method, c.dt, !c.has_passed_a_glance, oversight);
     if (verdict.bias <= margin * spec.tolerance) {
-      c.doubt = verdict.doubt;
+      c.verdict = verdict;
       if (std::exchange(c.has_passed_a_glance, true)) return c;
       continue;
     }
@@ -82,6 +83,19 @@ Candidate choose(const Plan& plan, const Pilot& pilot, const Oversight& oversigh
 }
 
 }  // namespace
+
+std::optional<Case> settle_step(Case spec, const Oversight& oversight) {
+  spec.set_step(step_ceiling(spec));
+  const Plan plan(spec);
+  try {
+    const Candidate chosen = choose(plan, Pilot(plan), oversight);
+    spec.set_step(chosen.dt);
+    spec.set_method(chosen.method);
+    return spec;
+  } catch (const Unstable&) {
+    return {};
+  }
+}
 
 void settle_steps(Experiment& experiment, const Oversight& oversight, bool quiet) {
   std::size_t index = 0;
@@ -110,16 +124,18 @@ void settle_steps(Experiment& experiment, const Oversight& oversight, bool quiet
     Case spec = state.spec();
     spec.set_step(chosen.dt);
     spec.set_method(chosen.method);
-    if (!chosen.doubt.empty()) {
-      state.remarks.push_back("the pilots cannot vouch for the bias of the step: " + chosen.doubt +
+    const auto& [bias, doubt, blow_up, unjudged] = chosen.verdict;
+    if (!doubt.empty()) {
+      state.remarks.push_back("the pilots cannot vouch for the bias of the step: " + doubt +
                               "; `spde check-step` measures it");
     }
     if (!quiet) {
-      tell(fmt::format("{}: chose step {}{}, with {}", experiment.title(index), chosen.dt,
-                       chosen.doubt.empty()
-                           ? fmt::format(" for a bias below {:g}%", 100 * spec.tolerance)
-                           : " without a promise",
-                       method_names()[static_cast<std::size_t>(chosen.method)]));
+      tell(fmt::format(
+          "{}: chose step {}{}, with {}{}", experiment.title(index), chosen.dt,
+          doubt.empty() ? fmt::format(" for a bias below {:g}%", 100 * spec.tolerance)
+                        : " without a promise",
+          method_names()[static_cast<std::size_t>(chosen.method)],
+          doubt.empty() && !unjudged.empty() ? "; not judged: " + join(unjudged, ", ") : ""));
     }
     state.plan = std::make_shared<const Plan>(std::move(spec));
   }

@@ -9,6 +9,9 @@
 
 namespace spde {
 
+/// The case with its step and stepper chosen; nothing if no step works.
+std::optional<Case> settle_step(Case spec, const Oversight& oversight);
+
 /// Runs the pilots of the cases that await them, until it is asked to stop. A case for which no
 /// step works is failed.
 void settle_steps(Experiment& experiment, const Oversight& oversight, bool quiet);

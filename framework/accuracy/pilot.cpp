@@ -59,6 +59,8 @@ Case shrink(const Plan& plan) {
 struct Judged {
   std::vector<Resampled> levels;
   double floor = 0;
+  std::string
+      dataset{};  // empty for the widths and the velocity, without which there is no promise
 };
 
 std::vector<Judged> judged_quantities(const Plan& plan, const CoupledRuns& runs) {
@@ -70,10 +72,14 @@ std::vector<Judged> judged_quantities(const Plan& plan, const CoupledRuns& runs)
   std::vector<Judged> all{{{widths(plan, runs.levels[0]), widths(plan, runs.levels[1])}}};
   const double widest = largest(all[0].levels[1]);
   all[0].floor = 1e-2 * widest;
-  const auto add = [&](const Resampled& coarse, const Resampled& fine, double floor) {
+  const auto add = [&](const Resampled& coarse, const Resampled& fine, double floor,
+                       const std::string& dataset = "") {
     if (largest(fine) > 1e-6 * widest)
-      all.push_back({{coarse, fine}, std::max(floor, 0.3 * largest(fine))});
+      all.push_back({{coarse, fine}, std::max(floor, 0.3 * largest(fine)), dataset});
   };
+  // A bias arises at short scales, where a pilot measures it far better than in the whole width.
+  if (plan.spec.is_random)
+    add(widths(plan, runs.levels[0], true), widths(plan, runs.levels[1], true), 0);
   for (std::size_t field = 0; field < plan.system.fields(); ++field) {
     if (!plan.system.dynamics().is_shift_invariant(field)) continue;
     add(mean_change(plan, runs.levels[0], field), mean_change(plan, runs.levels[1], field), widest);
@@ -82,11 +88,9 @@ std::vector<Judged> judged_quantities(const Plan& plan, const CoupledRuns& runs)
   const auto fine = averages(plan, runs.levels[1]);
   for (std::size_t a = 0; a < fine.size(); ++a) {
     const std::string role = fine[a].probe->instance.describe(*fine[a].output).role;
-    if (fine[a].output->rank == 0)
-      add(coarse[a].rows, fine[a].rows,
-          role == "shape" || role == "skewness" ? 1
-          : role == "mean"                      ? widest
-                                                : 0);
+    const double floor = role == "shape" || role == "skewness" ? 1 : role == "mean" ? widest : 0;
+    if (fine[a].output->rank == 0 && (role != "width" || plan.system.fields() > 1))
+      add(coarse[a].rows, fine[a].rows, floor, fine[a].name);
   }
   return all;
 }
@@ -203,7 +207,7 @@ Verdict Pilot::run(Method method, double dt, double steps, double shift,
   pilot.end = steps * dt;
   auto& times = pilot.sampling.times;
   const auto last = static_cast<std::uint64_t>(steps);
-  for (std::uint64_t n = last; n > 0; n = std::max(n * 2 / 3, n - std::min(n, last / 16 + 1)))
+  for (std::uint64_t n = last; n > 0; n = std::max(n * 2 / 3, n - std::min(n, last / 48 + 1)))
     times.insert(times.begin(), static_cast<double>(n) * dt);
   const Plan plan(pilot);
   const CoupledRuns runs = run_coupled(plan, 2, oversight, std::max(shift, 0.0));
@@ -239,12 +243,17 @@ Verdict Pilot::run(Method method, double dt, double steps, double shift,
     }
     // Once chaos has parted the two paths, this compares the statistics of the developed state.
     const Measured late = pooled(bias, times, pilot.end / 2, HUGE_VAL, runs.levels[0]);
-    const bool is_sharp = late.error < tolerance / 2;
+    if (std::getenv("DBG"))
+      fmt::print(stderr, "  m{} dt {} steps {} q{} late {:.4f} +- {:.4f} sofar {:.4f}\n",
+                 int(method), dt, steps, &quantity - &quantities[0], late.value, late.error,
+                 verdict.bias);
+    const bool is_sharp = late.error < tolerance / 4;
     verdict.bias =
-        std::max(verdict.bias, late.value + (is_sharp                 ? late.error
-                                             : late.error < tolerance ? 0
-                                                                      : -caution * late.error));
-    if (!is_sharp) {
+        std::max(verdict.bias, late.value + (is_sharp ? late.error : -caution * late.error));
+    if (late.error > tolerance / 2 && !quantity.dataset.empty())
+      verdict.unjudged.push_back(quantity.dataset);
+    if (late.error > tolerance / 2 && quantity.dataset.empty() &&
+        (&quantity != quantities.data() || quantities.size() == 1)) {
       verdict.doubt = plan.system.roots().empty()
                           ? "the two paths part, and their statistics are too noisy"
                           : "two steps cannot share this noise, and their statistics are too noisy";

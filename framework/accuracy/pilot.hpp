@@ -10,6 +10,7 @@ struct Verdict {
   double bias = 0;      // relative, of the worst quantity; infinite after a blow-up
   std::string doubt{};  // why this may not hold for the whole run; empty if it does
   BlowUp blow_up{};
+  std::vector<std::string> unjudged{};  // averages that are too noisy in a pilot
 };
 
 class Pilot {

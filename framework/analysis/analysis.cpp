@@ -31,9 +31,14 @@ Analysis analyze(const std::vector<StoredCase>& cases, const Windows& windows) {
            "one replica gives no statistical error, so no exponent is estimated",
            {stored.index}});
     }
-    if (stored.replicas > 1) analyze_case(stored, windows, analysis);
+    if (stored.replicas < 2) continue;
+    analyze_case(stored, windows, analysis);
+    analyze_series(stored, windows, analysis);
   }
   analyze_sizes(cases, windows, analysis);
+  analyze_sweeps(cases, windows, analysis);
+  choose_best(cases, analysis);
+  compare_classes(cases, analysis);
   return analysis;
 }
 

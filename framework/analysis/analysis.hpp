@@ -16,6 +16,28 @@ struct Estimate {
   CaseNumbers cases;
   std::optional<double> order{};
   std::optional<PowerLaw> law{};  // the fit, if it is one
+  std::string dataset{};
+  std::string key{};  // that was swept
+  Curve curve{};      // that was extrapolated
+};
+
+/// The one number to quote.
+struct Best {
+  std::string quantity;
+  Measured result;
+  std::vector<std::string> methods;
+  CaseNumbers cases;
+  std::string dataset{};
+  std::string key{};
+};
+
+struct ClassMatch {
+  std::string name;
+  std::string source;
+  double sigmas;  // of the quantity that agrees worst
+  CaseNumbers cases;
+
+  [[nodiscard]] bool is_excluded() const { return sigmas > 3; }
 };
 
 /// A verdict, or the reason why a method gives no number.
@@ -29,6 +51,8 @@ struct Analysis {
   [[nodiscard]] const Estimate* find(const std::string& quantity, const std::string& method,
                                      const CaseNumbers& cases) const;
 
+  std::vector<Best> best;  // what matters most comes first
+  std::vector<ClassMatch> classes;
   std::vector<Estimate> estimates;
   std::vector<Remark> verdicts;
   std::vector<Remark> notes;
@@ -37,9 +61,14 @@ struct Analysis {
 
 Analysis analyze(const std::vector<StoredCase>& cases, const Windows& windows);
 
-// The two halves of `analyze`.
+// The parts of `analyze`, in their order.
 void analyze_case(const StoredCase& stored, const Windows& windows, Analysis& analysis);
+void analyze_series(const StoredCase& stored, const Windows& windows, Analysis& analysis);
 void analyze_sizes(const std::vector<StoredCase>& cases, const Windows& windows,
                    Analysis& analysis);
+void analyze_sweeps(const std::vector<StoredCase>& cases, const Windows& windows,
+                    Analysis& analysis);
+void choose_best(const std::vector<StoredCase>& cases, Analysis& analysis);
+void compare_classes(const std::vector<StoredCase>& cases, Analysis& analysis);
 
 }  // namespace spde

@@ -10,8 +10,6 @@
 namespace spde {
 namespace {
 
-/// In units of the fastest linear time. Until then sites are independent, and W ~ t^(1/2).
-constexpr double lattice_times = 4;
 /// Without stationary averages, saturation is judged over this last factor in time.
 constexpr double tail_span = 2.5;
 
@@ -23,6 +21,9 @@ Curve growth_curve(const StoredCase& stored, const std::string& dataset, std::si
   Curve curve;
   for (std::size_t i = 0; i < times.size(); ++i) {
     if (stored.fastest_rate > 0 && times[i] * stored.fastest_rate < lattice_times) continue;
+    // What has changed its sign starts anew.
+    const auto& values = stored[dataset].values;
+    if (i > 0 && values[i * columns + column] * values[(i - 1) * columns + column] < 0) curve = {};
     curve.add(std::log(times[i]), Uncertain::log_of(stored, dataset, i * columns + column));
   }
   return curve.thinned();
@@ -45,7 +46,7 @@ LateRow::LateRow(const StoredCase& stored, const std::string& name)
 }
 
 Curve correlation_curve(const StoredCase& stored, std::size_t order) {
-  const LateRow row(stored, "height_correlation");
+  const LateRow row(stored, stored.named("differences"));
   const auto& r = stored.axis(row.dataset);
   Curve curve;
   for (std::size_t i = 0; i < r.size(); ++i) {
@@ -56,7 +57,7 @@ Curve correlation_curve(const StoredCase& stored, std::size_t order) {
 }
 
 Curve spectrum_curve(const StoredCase& stored) {
-  const LateRow row(stored, "structure_factor");
+  const LateRow row(stored, stored.named("shells"));
   const auto& q = stored.axis(row.dataset);
   const double highest = 0.9 * std::numbers::pi / stored.spacing();
   const auto d = static_cast<double>(stored.dimensions());
@@ -71,13 +72,36 @@ Curve spectrum_curve(const StoredCase& stored) {
   return curve.thinned();
 }
 
+Curve relaxation_curve(const StoredCase& stored, const std::string& dataset) {
+  const std::string name = dataset + "_stationary";
+  const auto& lags = stored.axis(name);
+  const auto& q = stored.has("dynamic_q_effective") ? stored["dynamic_q_effective"].values
+                                                    : stored.axis(name, 1);
+  Curve curve;
+  for (std::size_t k = q.size(); k-- > 0;) {
+    const auto at = [&](std::size_t lag) {
+      return Uncertain::of(stored, name, k * lags.size() + lag);
+    };
+    std::size_t l = 1;
+    while (l < lags.size() && at(l).value > at(0).value / 2) ++l;
+    if (l < 2 || l == lags.size()) continue;
+    // Between two lags, as for a stretched exponential.
+    curve.add(-std::log(q[k]), propagate({at(0), at(l - 1), at(l)}, [&](const auto& c) {
+      const double before = std::log(std::log2(c[0] / c[1]));
+      const double after = std::log(std::log2(c[0] / c[2]));
+      return std::lerp(std::log(lags[l - 1]), std::log(lags[l]), before / (before - after));
+    }));
+  }
+  return curve;
+}
+
 std::optional<Window> saturated_times(const StoredCase& stored) {
   if (is_stationary(stored)) {
     return Window{stored.number({"sampling", "stationary_after"}), stored.number({"time", "end"})};
   }
-  if (!stored.has("roughness")) return {};
+  if (!stored.has(stored.named("width"))) return {};
   const double end = stored["time"].values.back();
-  const Curve tail = growth_curve(stored, "roughness").between(end / tail_span, end);
+  const Curve tail = growth_curve(stored, stored.named("width")).between(end / tail_span, end);
   if (tail.x.size() < 3) return {};
   // The slope must agree with zero, and be known well enough to rule out growth.
   const Uncertain slope = tail.slope();

@@ -5,7 +5,11 @@
 
 namespace spde {
 
-/// One column of a dataset against time, thinned, from when sites begin to feel each other.
+/// In units of the fastest linear time. Until then sites are independent, and W ~ t^(1/2).
+constexpr double lattice_times = 4;
+
+/// The size of one column of a dataset against time, thinned, from when sites begin to feel each
+/// other.
 Curve growth_curve(const StoredCase& stored, const std::string& dataset, std::size_t column = 0);
 
 /// Whether there are stationary averages, and the width did not drift while they were taken.
@@ -23,6 +27,9 @@ struct LateRow {
 Curve correlation_curve(const StoredCase& stored, std::size_t order);
 /// sqrt(S q^d) against 1 / q, whose exponent is alpha. q is the scheme's own, below Nyquist's.
 Curve spectrum_curve(const StoredCase& stored);
+
+/// The lag at which C(q, lag) has fallen to half, against 1 / q; its exponent is z.
+Curve relaxation_curve(const StoredCase& stored, const std::string& dataset);
 
 /// The times over which the width has stopped growing, if it has.
 std::optional<Window> saturated_times(const StoredCase& stored);

@@ -17,6 +17,7 @@ std::string identity(const StoredCase& stored) {
     config.erase({table});
   }
   config.erase({"discretization", "precision"});
+  config.erase({"noise", "horizon"});
   std::string text = to_toml(config);
   if (const Value* field = stored.config.find_path({"observables", "roughness", "field"})) {
     text += to_inline_toml(as_list(*field).at(0));

@@ -23,7 +23,8 @@ class CaseAnalyst {
       : stored_(&stored), windows_(&windows), analysis_(&analysis) {}
 
   void growth() {
-    const auto law = fit_within(given("growth"), growth_curve(*stored_, "roughness"), in_time);
+    const auto law =
+        fit_within(given("growth"), growth_curve(*stored_, stored_->named("width")), in_time);
     if (!law) return no_power_law("growth", "W(t)");
     add("beta", "growth", "t", *law);
   }
@@ -38,7 +39,7 @@ class CaseAnalyst {
   }
 
   void height_correlation() {
-    const auto& orders = stored_->axis("height_correlation", 1);
+    const auto& orders = stored_->axis(stored_->named("differences"), 1);
     std::vector<Curve> curves;
     for (std::size_t k = 0; k < orders.size(); ++k) {
       curves.push_back(correlation_curve(*stored_, k));
@@ -51,10 +52,10 @@ class CaseAnalyst {
   }
 
   void local_correlation() {
-    const auto& orders = stored_->axis("local_correlation");
+    const auto& orders = stored_->axis(stored_->named("local-differences"));
     std::vector<Curve> curves;
     for (std::size_t k = 0; k < orders.size(); ++k) {
-      curves.push_back(growth_curve(*stored_, "local_correlation", k));
+      curves.push_back(growth_curve(*stored_, stored_->named("local-differences"), k));
     }
     const Curve& guide = curves[nearest_to_two(orders)];
     auto law = fit_within(given("local-correlation"), guide, in_time);
@@ -72,8 +73,9 @@ class CaseAnalyst {
       analysis_->estimates.push_back(
           {quantity, "saturation", result, *times, "t", {stored_->index}});
     };
-    if (stored_->has("roughness") && stored_->dimensions() == 1 && stored_->scales.contains("A")) {
-      const Uncertain log_width = saturated_value(*stored_, "roughness", true);
+    if (stored_->has(stored_->named("width")) && stored_->dimensions() == 1 &&
+        stored_->scales.contains("A")) {
+      const Uncertain log_width = saturated_value(*stored_, stored_->named("width"), true);
       const double psi =
           std::exp(log_width.value) * std::sqrt(12 / (stored_->scales.at("A") * stored_->length()));
       if (std::isfinite(psi)) report("psi", {psi, psi * log_width.error()});
@@ -153,10 +155,10 @@ class CaseAnalyst {
 
 void analyze_case(const StoredCase& stored, const Windows& windows, Analysis& analysis) {
   CaseAnalyst analyst(stored, windows, analysis);
-  if (stored.has("roughness")) analyst.growth();
-  if (stored.has("height_correlation")) analyst.height_correlation();
-  if (stored.has("structure_factor") && stored.has("q_effective")) analyst.structure_factor();
-  if (stored.has("local_correlation")) analyst.local_correlation();
+  if (stored.has(stored.named("width"))) analyst.growth();
+  if (stored.has(stored.named("differences"))) analyst.height_correlation();
+  if (stored.has(stored.named("shells")) && stored.has("q_effective")) analyst.structure_factor();
+  if (stored.has(stored.named("local-differences"))) analyst.local_correlation();
   analyst.saturated_state();
 }
 

@@ -140,6 +140,17 @@ std::optional<PowerLaw> find_power_law(const Curve& curve, const PlateauRule& ru
   return best;
 }
 
+std::optional<PowerLaw> find_signed_power_law(const Curve& curve, const PlateauRule& rule) {
+  Curve inverse = curve;
+  for (auto& y : inverse.y) y = Uncertain() - y;
+  auto rising = find_power_law(curve, rule);
+  auto falling = find_power_law(inverse, rule);
+  if (!falling || (rising && rising->window.high > falling->window.high)) return rising;
+  falling->exponent = Uncertain() - falling->exponent;
+  falling->log_amplitude *= -1;
+  return falling;
+}
+
 Curve local_exponents(const Curve& curve) {
   constexpr std::size_t reach = 2;
   Curve local;

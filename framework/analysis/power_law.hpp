@@ -17,6 +17,8 @@ struct PowerLaw {
   double window_error;  // how the exponent varies between parts of the window
   Window window;
   double log_amplitude;
+  /// Of an extrapolation: the local exponent of its best fit, against ln x.
+  std::vector<std::pair<double, double>> approach{};
 
   [[nodiscard]] double error() const { return std::hypot(exponent.error(), window_error); }
   [[nodiscard]] Measured measured() const { return {exponent.value, error()}; }
@@ -39,6 +41,9 @@ struct PlateauRule {
 
 /// docs/analysis.md states how the plateau is chosen, and what its error holds.
 std::optional<PowerLaw> find_power_law(const Curve& curve, const PlateauRule& rule);
+
+/// Likewise for a curve that may rise or fall.
+std::optional<PowerLaw> find_signed_power_law(const Curve& curve, const PlateauRule& rule);
 
 /// The slope over a factor of about two around each point; x stays logarithmic.
 Curve local_exponents(const Curve& curve);

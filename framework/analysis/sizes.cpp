@@ -7,6 +7,7 @@
 #include "analysis/collapse.hpp"
 #include "analysis/curves.hpp"
 #include "analysis/families.hpp"
+#include "analysis/fits/extrapolation.hpp"
 #include "base/quantities.hpp"
 
 namespace spde {
@@ -17,11 +18,11 @@ constexpr PlateauRule in_size{3, 2, Bend::nowhere};
 struct Widths {
   explicit Widths(const Family& family) {
     for (const auto* stored : family) {
-      if (!stored->has("roughness")) continue;
+      if (!stored->has(stored->named("width"))) continue;
       const double log_size = std::log(stored->length());
-      growing.push_back({log_size, growth_curve(*stored, "roughness")});
+      growing.push_back({log_size, growth_curve(*stored, stored->named("width"))});
       if (saturated_times(*stored)) {
-        saturated.add(log_size, saturated_value(*stored, "roughness", true));
+        saturated.add(log_size, saturated_value(*stored, stored->named("width"), true));
       }
     }
   }
@@ -35,9 +36,24 @@ void estimate_saturation(const Curve& saturated, const CaseNumbers& numbers, con
   const auto note = [&](const std::string& text) {
     analysis.notes.push_back({"saturation", text, numbers});
   };
-  if (const auto law = fit_within(given_window(windows, "saturation"), saturated, in_size)) {
+  const auto given = given_window(windows, "saturation");
+  if (const auto law = fit_within(given, saturated, in_size)) {
     analysis.estimates.push_back(
         {"alpha", "saturation", law->measured(), law->window, "L", numbers, {}, law});
+    const Curve curve = given ? saturated.between(given->low, given->high) : saturated;
+    if (const auto limit = extrapolate(curve, {2})) {
+      analysis.estimates.push_back({"alpha",
+                                    "extrapolation",
+                                    limit->measured(),
+                                    limit->window,
+                                    "L",
+                                    numbers,
+                                    {},
+                                    limit,
+                                    {},
+                                    {},
+                                    curve});
+    }
   } else if (saturated.x.size() < in_size.least_points) {
     note(fmt::format("alpha needs three saturated sizes, and there are {}", saturated.x.size()));
   } else {

@@ -26,7 +26,7 @@ Uncertain resampled(const StoredCase& stored, const std::string& name, std::size
 
 Uncertain Uncertain::log_of(const StoredCase& stored, const std::string& dataset,
                             std::size_t index) {
-  return resampled(stored, dataset, index, [](double x) { return std::log(x); });
+  return resampled(stored, dataset, index, [](double x) { return std::log(std::abs(x)); });
 }
 
 Uncertain Uncertain::of(const StoredCase& stored, const std::string& dataset, std::size_t index) {
@@ -48,6 +48,22 @@ double Uncertain::error() const {
     sum = std::inner_product(own.begin(), own.end(), own.begin(), sum);
   }
   return std::sqrt(sum);
+}
+
+Uncertain propagate(const std::vector<Uncertain>& numbers,
+                    const std::function<double(const std::vector<double>&)>& f) {
+  std::vector<double> values;
+  for (const auto& number : numbers) values.push_back(number.value);
+  const double centre = f(values);
+  Uncertain result;
+  for (std::size_t i = 0; i < numbers.size(); ++i) {
+    const double step = 1e-3 * numbers[i].error();
+    values[i] += step;
+    if (step > 0) result.add((f(values) - centre) / step, numbers[i]);
+    values[i] = numbers[i].value;
+  }
+  result.value = centre;
+  return result;
 }
 
 void Curve::add(double log_x, Uncertain log_y) {

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 
 #include "results/stored.hpp"
 
@@ -16,7 +17,7 @@ struct Uncertain {
   double value = 0;
   std::map<double, Shares> shares{};  // by the seed of the case, then by block
 
-  /// The logarithm of one element of a dataset, or the element itself.
+  /// The logarithm of the size of one element of a dataset, or the element itself.
   static Uncertain log_of(const StoredCase& stored, const std::string& dataset, std::size_t index);
   static Uncertain of(const StoredCase& stored, const std::string& dataset, std::size_t index);
 
@@ -27,6 +28,10 @@ struct Uncertain {
 };
 
 inline Uncertain operator-(Uncertain a, const Uncertain& b) { return a.add(-1, b); }
+
+/// f(numbers), with the shares carried through to first order.
+Uncertain propagate(const std::vector<Uncertain>& numbers,
+                    const std::function<double(const std::vector<double>&)>& f);
 
 /// ln y against ln x, in order of x.
 struct Curve {

@@ -21,7 +21,7 @@ Windows parse_windows(const std::vector<std::string>& options) {
     }
     windows[as_choice({option.substr(0, equals), place}, "method",
                       {"growth", "saturation", "collapse", "height-correlation", "structure-factor",
-                       "local-correlation"})] = window;
+                       "local-correlation", "series", "sweep", "dynamic-correlation"})] = window;
   }
   return windows;
 }

@@ -23,11 +23,13 @@ struct Options {
   bool markdown = false;
   bool names = false;
   std::string max_wall_time;
+  std::string budget = "20m";
   std::string checkpoint_every = "10m";
   std::uint32_t replicas = 16;
   std::vector<std::string> windows;
   std::string figures;
   std::vector<std::string> datasets;
+  std::size_t case_number = 0;
   std::string kind;
   std::string name;
   double timeout = 60;
@@ -36,6 +38,7 @@ struct Options {
 
 int run_command(const Options& options);
 int resume_command(const Options& options);
+int explore_command(const Options& options);
 int merge_command(const Options& options);
 int check_step_command(const Options& options);
 int plugins_command(const Options& options);

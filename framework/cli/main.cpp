@@ -38,22 +38,26 @@ Commands declare(CLI::App& app, Options& o) {
     return c->add_option("-o,--output", o.output, help)->type_name("FILE");
   };
   const auto force = [&] { c->add_flag("--force", o.force, "Overwrite an existing file"); };
-  const auto computing = [&] {
+  const auto computing = [&](bool has_wall_time = true) {
     repeated("--set", o.overrides, "KEY=VALUE", "Override a key of the config");
     c->add_option("--threads", o.threads, "Threads (default: all cores)")
         ->check(CLI::Range(1, 4096));
     c->add_flag("-q,--quiet", o.quiet, "Show no progress");
+    plugin_dirs();
+    if (!has_wall_time) return;
     c->add_option("--max-wall-time", o.max_wall_time, "Stop with status 75 after this long, as 2h")
         ->type_name("TIME");
-    plugin_dirs();
   };
-  const auto running = [&] {
-    computing();
-    c->add_flag("--no-mpi", o.no_mpi, "Under a launcher, run on its own instead of as a rank");
+  const auto saving = [&] {
     c->add_option("--checkpoint-every", o.checkpoint_every,
                   "Time between checkpoints (default: 10m)")
         ->type_name("TIME");
     c->add_flag("--no-report", o.no_report, "Skip the exponents and the HTML report");
+  };
+  const auto running = [&] {
+    computing();
+    c->add_flag("--no-mpi", o.no_mpi, "Under a launcher, run on its own instead of as a rank");
+    saving();
   };
 
   command("run", "Run an experiment", run_command);
@@ -66,6 +70,16 @@ Commands declare(CLI::App& app, Options& o) {
   command("resume", "Continue or extend a run", resume_command);
   one_file("FILE", "The result of the run");
   running();
+
+  command("explore", "Find the exponents and the class of an equation, within a budget",
+          explore_command);
+  one_file("CONFIG", "The equation and the dimensions, in TOML");
+  c->add_option("--budget", o.budget, "The time that it may take (default: 20m)")
+      ->type_name("TIME");
+  output("The result (default: CONFIG's name with .h5); an earlier one is continued");
+  force();
+  computing(false);
+  saving();
 
   command("merge", "Join results that hold different replicas", merge_command);
   c->add_option("FILE", o.files, "The shards")->required();
@@ -93,9 +107,10 @@ Commands declare(CLI::App& app, Options& o) {
       ->type_name("DIR");
   windows();
 
-  command("export", "Write a result as tidy CSV", export_command);
+  command("export", "Write a result as tidy CSV, a movie or XDMF", export_command);
   one_file("FILE", "A result");
-  output("The CSV file (default: standard output)");
+  output("A CSV file (default: standard output), or .mp4, .gif or .xdmf");
+  c->add_option("--case", o.case_number, "The case of a movie or of XDMF (default: 0)");
   force();
   repeated("--dataset", o.datasets, "NAME", "Export only this (default: every average)");
 

@@ -9,8 +9,10 @@
 #include "cli/conclusion.hpp"
 #include "files/output_file.hpp"
 #include "report/csv.hpp"
+#include "report/movie.hpp"
 #include "report/page.hpp"
 #include "report/tables.hpp"
+#include "report/xdmf.hpp"
 
 namespace spde {
 namespace {
@@ -34,6 +36,35 @@ std::string case_lines(const std::vector<StoredCase>& cases) {
   return text;
 }
 
+/// A movie, or XDMF with its HDF5 file beside it.
+void export_fields(const Options& options, const Path& path) {
+  const auto cases = load_cases(files(options), Load::averages);
+  if (options.case_number >= cases.size())
+    throw InputError("--case", "the file has {}, numbered from 0", counted(cases.size(), "case"));
+  const StoredCase& stored = cases[options.case_number];
+  OutputFile output(path);
+  OutputFile::check(path, options.force);
+  if (path.extension() == ".mp4" || path.extension() == ".gif") {
+    return output.replace(
+        [&](const Path& partial) {
+          write_movie(stored, options.datasets, path.extension().string().substr(1), partial);
+        },
+        false);
+  }
+  const Path heavy = path.string() + ".h5";
+  if (heavy.filename().string().find(':') != std::string::npos)
+    throw InputError(path.string(), "XDMF cannot refer to a name with a colon; choose another");
+  OutputFile numbers(heavy);
+  OutputFile::check(heavy, options.force);
+  std::string xml;
+  numbers.replace(
+      [&](const Path& partial) {
+        xml = write_xdmf(stored, options.datasets, partial, heavy.filename());
+      },
+      false);
+  output.replace([&](const Path& partial) { write_file(partial, xml); }, false);
+}
+
 void report(const std::vector<StoredCase>& cases, const Analysis& analysis,
             const ReportRequest& request) {
   write_report(cases, analysis, request);
@@ -55,7 +86,7 @@ int analyze_command(const Options& options) {
 
 int report_command(const Options& options) {
   const Windows windows = parse_windows(options.windows);
-  const auto cases = load_cases(files(options), Load::last_fields);
+  const auto cases = load_cases(files(options), Load::averages);
   const Path page =
       options.output.empty() ? page_beside(cases.at(0).file) : resolve_path(options.output);
   report(cases, analyze(cases, windows), {page, resolve_path(options.figures), options.force});
@@ -63,6 +94,11 @@ int report_command(const Options& options) {
 }
 
 int export_command(const Options& options) {
+  if (const Path ending = Path(options.output).extension();
+      ending == ".mp4" || ending == ".gif" || ending == ".xdmf" || ending == ".xmf") {
+    export_fields(options, resolve_path(options.output));
+    return exit_done;
+  }
   const auto cases =
       load_cases(files(options), options.datasets.empty() ? Load::averages : Load::everything);
   for (const auto& c : cases) {
@@ -91,7 +127,7 @@ int export_command(const Options& options) {
 
 void analyze_and_report(const Path& result) {
   try {
-    const auto cases = load_cases({result}, Load::last_fields);
+    const auto cases = load_cases({result}, Load::averages);
     const Analysis analysis = analyze(cases, {});
     say("\n{}", to_text(analysis));
     report(cases, analysis, {page_beside(result)});

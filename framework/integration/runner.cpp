@@ -24,6 +24,21 @@ bool can_rest(const Plan& plan) {
          std::ranges::all_of(plan.forcings, &Forcing::is_frozen);
 }
 
+/// Across four sites in 1D and two beyond, summed over the axes.
+double mean_square_difference(const double* values, const Grid& grid) {
+  double sum = 0;
+  for (std::size_t axis = grid.dimensions, stride = 1; axis-- > 0; stride *= grid.points[axis]) {
+    const std::size_t length = grid.points[axis] * stride;
+    const std::size_t reach =
+        std::min<std::size_t>(grid.dimensions == 1 ? 4 : 2, grid.points[axis] / 2) * stride;
+    for (const double* u = values; u < values + grid.sites(); u += length) {
+      for (std::size_t i = reach; i < length; ++i)
+        sum += (u[i] - u[i - reach]) * (u[i] - u[i - reach]);
+    }
+  }
+  return sum / static_cast<double>(grid.sites());
+}
+
 std::size_t fingerprint(const Replica& replica) {
   return std::hash<std::string_view>()(
       {reinterpret_cast<const char*>(replica.state.data()), replica.state.size()});
@@ -115,6 +130,7 @@ void Runner::sample(Replica& replica, const Leg& leg) {
   }
   for (std::uint32_t f = 0; s.spec.records_means && f < s.system.fields(); ++f) {
     const double* values = views_->real(f);
+    row_[s.local_width_column()] += mean_square_difference(values, s.spec.grid);
     row_[s.mean_column(f)] = std::reduce(values, values + s.spec.grid.sites()) /
                              static_cast<double>(s.spec.grid.sites());
   }

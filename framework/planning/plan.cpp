@@ -36,7 +36,7 @@ Plan::Plan(Case settled)
       }
     }
   }
-  columns += 1 + (spec.records_means ? system.fields() : 0);
+  columns += 1 + (spec.records_means ? system.fields() + 1 : 0);
 }
 
 std::size_t Plan::state_bytes() const {

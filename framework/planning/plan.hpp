@@ -37,7 +37,9 @@ class Plan : public Discretized {
 
   [[nodiscard]] bool is_stationary() const { return !schedule.stationary_times.empty(); }
   [[nodiscard]] std::size_t stationary_row() const { return schedule.times.size(); }
-  /// If the case records them, the fields' means stand just before the squared width.
+  /// A pilot also records the fields' means, just before the squared width; and before those the
+  /// mean square of their differences over a few sites.
+  [[nodiscard]] std::size_t local_width_column() const { return mean_column(0) - 1; }
   [[nodiscard]] std::size_t mean_column(std::size_t field) const {
     return columns - 1 - system.fields() + field;
   }

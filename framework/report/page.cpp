@@ -4,8 +4,11 @@
 #include "base/errors.hpp"
 #include "base/text.hpp"
 #include "files/output_file.hpp"
+#include "report/figures/films.hpp"
 #include "report/figures/gallery.hpp"
 #include "report/figures/gnuplot.hpp"
+#include "report/figures/svg.hpp"
+#include "report/markup.hpp"
 #include "report/tables.hpp"
 
 namespace spde {
@@ -20,7 +23,7 @@ constexpr std::string_view head = R"(<!DOCTYPE html>
 
 constexpr std::string_view style =
     R"(<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
 <style>
 body { font: 15px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff; max-width: 84rem; margin: 2rem auto; padding: 0 1rem; }
 h2 { margin-top: 2rem; border-bottom: 1px solid #ccc; }
@@ -31,36 +34,35 @@ th, td { text-align: left; padding: .15rem 1.4rem .15rem 0; border-bottom: 1px s
 figure { margin: 0; }
 img { width: 100%; }
 figcaption { color: #444; }
+.controls { display: flex; gap: .7rem; align-items: center; }
+.controls input { flex: 1; }
+.controls button, .controls output { min-width: 5rem; }
 .warning { border-left: 4px solid #D55E00; padding-left: .7rem; }
 pre { background: #f5f5f5; padding: .7rem; overflow-x: auto; }
 </style>
 )";
 
-std::string escaped(std::string_view text) {
-  std::string result;
-  for (const char c : text) {
-    result += std::string_view("<>&\"'").find(c) == std::string_view::npos
-                  ? std::string(1, c)
-                  : fmt::format("&#{};", static_cast<int>(c));
-  }
-  return result;
+constexpr std::string_view player = R"(<script>
+for (const film of document.querySelectorAll(".film")) {
+  const frames = film.querySelectorAll("img");
+  const [button, slider, clock] = film.querySelector(".controls").children;
+  let timer = 0;
+  const show = () => frames.forEach((frame, n) => {
+    frame.hidden = n != slider.value;
+    if (!frame.hidden) clock.value = frame.alt;
+  });
+  const advance = () => {
+    slider.value = (Number(slider.value) + 1) % frames.length;
+    show();
+  };
+  slider.oninput = show;
+  button.onclick = () => {
+    timer = timer ? clearInterval(timer) : setInterval(advance, 120);
+    button.textContent = timer ? "Pause" : "Play";
+  };
 }
-
-std::string base64(std::string_view bytes) {
-  constexpr std::string_view digits =
-      "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-  std::string result;
-  for (std::size_t i = 0; i < bytes.size(); i += 3) {
-    std::uint32_t bits = 0;
-    for (std::size_t k = i; k < i + 3; ++k) {
-      bits = bits << 8U | (k < bytes.size() ? static_cast<unsigned char>(bytes[k]) : 0U);
-    }
-    for (std::size_t k = 0; k < 4; ++k) {
-      result += i + k <= bytes.size() ? digits[bits >> (18 - 6 * k) & 63U] : '=';
-    }
-  }
-  return result;
-}
+</script>
+)";
 
 std::string table(const std::vector<std::vector<std::string>>& rows) {
   std::string html = "<div class=\"table\"><table>\n";
@@ -78,7 +80,6 @@ std::string setup(const std::vector<StoredCase>& cases) {
   std::vector<std::vector<std::string>> rows{{"case", "equation", "discretization", "points",
                                               "length", "end", "stepper", "step", "replicas",
                                               "status"}};
-  std::string warnings;
   for (const auto& c : cases) {
     const auto value = [&](const char* table, const char* key) {
       return to_inline_toml(*c.config.find_path({table, key}));
@@ -93,49 +94,105 @@ std::string setup(const std::vector<StoredCase>& cases) {
          c.text({"discretization", "name"}) + ", " + c.text({"discretization", "precision"}),
          value("grid", "points"), value("grid", "length"), value("time", "end"),
          c.text({"time", "stepper"}), value("time", "step"), std::to_string(c.replicas), c.status});
-    for (const auto& line : c.warnings) {
-      warnings += fmt::format("<p class=\"warning\">Case {}: {}</p>\n", c.index, escaped(line));
-    }
   }
-  return "<h2>Set-up</h2>\n" + table(rows) + warnings;
+  return "<h2>Set-up</h2>\n" + table(rows);
+}
+
+std::string warnings_of(const std::vector<StoredCase>& cases) {
+  std::map<std::string, std::vector<std::string>> numbers;
+  for (const auto& c : cases) {
+    for (const auto& line : c.warnings) numbers[line].push_back(std::to_string(c.index));
+  }
+  std::string html;
+  for (const auto& [line, of] : numbers)
+    html += fmt::format("<p class=\"warning\">Case {}: {}</p>\n", join(of, ", "), escaped(line));
+  return html;
 }
 
 std::string exponents(const Analysis& analysis) {
   std::string html = "<h2>Exponents</h2>\n";
-  if (!analysis.estimates.empty()) {
-    html += table(estimate_rows(analysis)) +
-            "<p>An exponent's error is one standard error, from resampled blocks of replicas, "
-            "together with its dependence on the fit window.</p>\n";
-  }
+  if (!analysis.best.empty()) html += table(best_rows(analysis));
   html += "<ul>\n";
   for (const auto& line : remark_lines(analysis)) html += "<li>" + escaped(line) + "</li>\n";
-  return html + "</ul>\n";
+  html += "</ul>\n";
+  if (!analysis.classes.empty())
+    html +=
+        "<details><summary>Known classes</summary>" + table(class_rows(analysis)) + "</details>\n";
+  if (analysis.estimates.empty()) return html;
+  return html + "<details><summary>Every estimate</summary>" + table(estimate_rows(analysis)) +
+         "<p>An error is one standard error, from resampled blocks of replicas, together with the "
+         "dependence on the window and on the form of the fit.</p></details>\n";
+}
+
+std::string film_figure(const Film& film, std::size_t stride) {
+  std::string html = fmt::format(R"(<figure id="{}"{}>)", film.name,
+                                 film.frames.size() > stride ? R"( class="film")" : "");
+  const std::size_t last = film.frames.size() - 1;
+  for (std::size_t n = last % stride; n <= last; n += stride) {
+    html += fmt::format("<img alt=\"t = {:.5g}\"{} src=\"{}\">\n", film.times[n],
+                        n == last ? "" : " hidden",
+                        data_address("image/svg+xml", to_svg(film.frames[n])));
+  }
+  if (last >= stride) {
+    html += fmt::format(
+        R"(<div class="controls"><button>Play</button><input type="range" aria-label="time" max="{0}" value="{0}"><output>t = {1:.5g}</output></div>)",
+        last / stride, film.times[last]);
+  }
+  return html + fmt::format("<figcaption><b>{}.</b> The first replica.</figcaption></figure>\n",
+                            escaped(film.title));
 }
 
 /// Each figure is an image of its own, in which a browser runs nothing.
-std::string figures_section(const Gallery& gallery, const Path& kept) {
-  std::optional<TemporaryFolder> temporary;
-  const Path folder = kept.empty() ? temporary.emplace().path() : kept;
-  const std::string trouble = draw(gallery.figures, folder, !kept.empty());
+std::string figures_section(const Gallery& gallery, const std::vector<Film>& films) {
+  constexpr std::size_t film_bytes = 7'000'000;
   std::string html = "<h2>Figures</h2>\n";
-  if (!trouble.empty()) {
-    warn(trouble);
-    html += "<p class=\"warning\">" + escaped(trouble) + "</p>\n";
-  }
   if (gallery.cases.size() > most_curves) {
     html += fmt::format("<p>The figures show the first {} cases.</p>\n", most_curves);
   }
   html += "<div class=\"figures\">\n";
-  for (const auto& figure : gallery.figures) {
-    const Path file = folder / (figure.name + ".svg");
-    const std::string svg = std::filesystem::exists(file) ? read_file(file) : "";
-    if (svg.find("</svg>") == std::string::npos) continue;
-    html += fmt::format(R"(<figure id="{0}"><img alt="{1}" src="data:image/svg+xml;base64,{2}">
-<figcaption><b>{1}.</b> {3}</figcaption></figure>
-)",
-                        figure.name, escaped(figure.title), base64(svg), escaped(figure.caption));
+  for (const auto& film : films) {
+    std::string figure = film_figure(film, 1);
+    for (std::size_t stride = 1;
+         figure.size() * films.size() > film_bytes && stride < film.frames.size();) {
+      stride = std::max(stride + 1, stride * figure.size() * films.size() / film_bytes);
+      figure = film_figure(film, stride);
+    }
+    html += figure;
   }
-  return html + "</div>\n";
+  for (const auto& figure : gallery.figures) {
+    html += fmt::format(
+        "<figure id=\"{0}\"><img alt=\"{1}\" src=\"{2}\">\n<figcaption><b>{1}.</b> "
+        "{3}</figcaption></figure>\n",
+        escaped(figure.name), escaped(figure.title), data_address("image/svg+xml", to_svg(figure)),
+        escaped(figure.caption));
+  }
+  return html + "</div>\n" + std::string(films.empty() ? "" : player);
+}
+
+/// A surface opens with its width, and anything else with what was measured of it.
+Gallery choose_figures(const std::vector<StoredCase>& cases, const Analysis& analysis) {
+  Gallery gallery(cases, analysis);
+  const bool is_surface = cases[0].fields.empty() || cases[0].fields[0].second == "height";
+  add_extrapolation_figures(gallery);
+  add_sweep_figures(gallery);
+  if (!is_surface) add_dataset_figures(gallery);
+  add_growth_figures(gallery);
+  add_correlation_figures(gallery);
+  add_height_figures(gallery);
+  if (is_surface) add_dataset_figures(gallery);
+  return gallery;
+}
+
+void keep_figures(std::vector<Figure> figures, const std::vector<Film>& films,
+                  const ReportRequest& request) {
+  for (const auto& film : films) {
+    figures.push_back(film.frames.back());
+    figures.back().name = film.name;
+  }
+  create_folder(request.figure_folder);
+  if (!request.force) require_no_edited_script(figures, request.figure_folder);
+  if (const std::string trouble = draw(figures, request.figure_folder); !trouble.empty())
+    warn(trouble);
 }
 
 /// Whether `path` is absent, empty, or an earlier report.
@@ -153,20 +210,21 @@ void write_report(const std::vector<StoredCase>& cases, const Analysis& analysis
                      "the file exists and is no report; use `spde report` with -o or --force");
   }
   OutputFile output(request.page);
-  Gallery gallery(cases, analysis);
-  add_growth_figures(gallery);
-  add_correlation_figures(gallery);
-  add_height_figures(gallery);
-  if (!request.figure_folder.empty()) {
-    create_folder(request.figure_folder);
-    if (!request.force) require_no_edited_script(gallery.figures, request.figure_folder);
+  const Gallery gallery = choose_figures(cases, analysis);
+  std::vector<Film> films;
+  for (const auto* stored : gallery.panels) {
+    for (auto& film : make_films(*stored, {50, 256})) {
+      film.title += gallery.of_case(*stored);
+      if (films.size() < 24) films.push_back(std::move(film));
+    }
   }
+  if (!request.figure_folder.empty()) keep_figures(gallery.figures, films, request);
   const std::string title = escaped(cases.at(0).file.filename().string()) +
                             (cases[0].file != cases.back().file ? " and others" : "");
   std::string html =
       fmt::format("{0}{1}<title>{2}</title>\n</head>\n<body>\n<h1>{2}</h1>\n", head, style, title);
-  html += setup(cases) + exponents(analysis) + figures_section(gallery, request.figure_folder) +
-          "<h2>Resolved configs</h2>\n";
+  html += exponents(analysis) + warnings_of(cases) + figures_section(gallery, films) +
+          setup(cases) + "<h2>Resolved configs</h2>\n";
   for (const auto& c : cases) {
     html += fmt::format("<details><summary>Case {}: {}, {} {}</summary><pre>{}</pre></details>\n",
                         c.index, escaped(c.file.filename().string()), c.group, escaped(c.label),

@@ -11,7 +11,6 @@ struct ReportRequest {
   bool force = false;    // whether to replace what spde has not written itself
 };
 
-/// Warns if gnuplot is missing.
 void write_report(const std::vector<StoredCase>& cases, const Analysis& analysis,
                   const ReportRequest& request);
 

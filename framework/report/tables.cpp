@@ -11,10 +11,26 @@
 namespace spde {
 namespace {
 
-std::string listed(const CaseNumbers& numbers) {
+std::string listed(const CaseNumbers& numbers, bool is_brief = true) {
   std::vector<std::string> parts;
   for (const auto number : numbers) parts.push_back(std::to_string(number));
+  if (numbers.size() > 4) {
+    const auto [lowest, highest] = std::ranges::minmax(numbers);
+    if (is_brief && highest - lowest + 1 == numbers.size())
+      return fmt::format("{} to {}", lowest, highest);
+  }
   return join(parts, ", ");
+}
+
+std::string of_dataset(const std::string& quantity, const std::string& dataset,
+                       const std::string& key) {
+  if (dataset.empty() || (quantity != "exponent" && key.empty())) return quantity;
+  return quantity + " of " + dataset + (quantity == "critical-point" ? ", in " + key : "");
+}
+
+std::string json_origin(const std::string& dataset, const std::string& key) {
+  return (dataset.empty() ? "" : R"(, "dataset": )" + quoted_string(dataset)) +
+         (key.empty() ? "" : R"(, "key": )" + quoted_string(key));
 }
 
 std::string json_list(const std::vector<std::string>& items) {
@@ -25,19 +41,40 @@ std::string json_remarks(const std::vector<Remark>& remarks) {
   std::vector<std::string> items;
   for (const auto& r : remarks) {
     items.push_back(fmt::format(R"({{"topic": {}, "text": {}, "cases": [{}]}})",
-                                quoted_string(r.topic), quoted_string(r.text), listed(r.cases)));
+                                quoted_string(r.topic), quoted_string(r.text),
+                                listed(r.cases, false)));
   }
   return json_list(items);
 }
 
 }  // namespace
 
+std::vector<std::vector<std::string>> best_rows(const Analysis& analysis) {
+  std::vector<std::vector<std::string>> rows{{"cases", "to quote", "value", "from"}};
+  for (const auto& b : analysis.best) {
+    rows.push_back({listed(b.cases), of_dataset(b.quantity, b.dataset, b.key),
+                    with_error(b.result.value, b.result.error),
+                    join(b.methods, ", ") + (b.key.empty() ? "" : " in " + b.key)});
+  }
+  return rows;
+}
+
+std::vector<std::vector<std::string>> class_rows(const Analysis& analysis) {
+  std::vector<std::vector<std::string>> rows{
+      {"cases", "class", "distance, in errors", "verdict", "source"}};
+  for (const auto& c : analysis.classes) {
+    rows.push_back({listed(c.cases), c.name, fmt::format("{:.1f}", c.sigmas),
+                    c.is_excluded() ? "excluded" : "not excluded", c.source});
+  }
+  return rows;
+}
+
 std::vector<std::vector<std::string>> estimate_rows(const Analysis& analysis) {
   std::vector<std::vector<std::string>> rows{{"cases", "quantity", "value", "method", "window"}};
   for (const auto& e : analysis.estimates) {
     const std::string quantity = e.order && e.quantity.ends_with("_n")
                                      ? fmt::format("{}, n = {}", e.quantity, *e.order)
-                                     : e.quantity;
+                                     : of_dataset(e.quantity, e.dataset, e.key);
     rows.push_back(
         {listed(e.cases), quantity, with_error(e.result.value, e.result.error), e.method,
          fmt::format("{} from {:.4g} to {:.5g}", e.variable, e.window.low, e.window.high)});
@@ -63,7 +100,8 @@ std::vector<std::string> remark_lines(const Analysis& analysis) {
 }
 
 std::string to_text(const Analysis& analysis) {
-  std::string text = analysis.estimates.empty() ? "" : aligned(estimate_rows(analysis), "");
+  std::string text = analysis.best.empty() ? "" : aligned(best_rows(analysis), "") + "\n";
+  if (!analysis.estimates.empty()) text += aligned(estimate_rows(analysis), "");
   for (const auto& line : remark_lines(analysis)) text += line + "\n";
   return text;
 }
@@ -71,13 +109,29 @@ std::string to_text(const Analysis& analysis) {
 std::string to_json(const Analysis& analysis, const std::vector<StoredCase>& cases) {
   std::vector<std::string> estimates;
   for (const auto& e : analysis.estimates) {
-    estimates.push_back(fmt::format(R"({{"quantity": {}, "method": {}, "value": {}, "error": {}, )"
-                                    R"("window": [{}, {}], "cases": [{}]{}}})",
-                                    quoted_string(e.quantity), quoted_string(e.method),
-                                    json_number(e.result.value), json_number(e.result.error),
-                                    json_number(tidy(e.window.low)),
-                                    json_number(tidy(e.window.high)), listed(e.cases),
-                                    e.order ? fmt::format(R"(, "order": {})", *e.order) : ""));
+    estimates.push_back(fmt::format(
+        R"({{"quantity": {}, "method": {}, "value": {}, "error": {}, )"
+        R"("window": [{}, {}], "cases": [{}]{}{}}})",
+        quoted_string(e.quantity), quoted_string(e.method), json_number(e.result.value),
+        json_number(e.result.error), json_number(tidy(e.window.low)),
+        json_number(tidy(e.window.high)), listed(e.cases, false),
+        e.order ? fmt::format(R"(, "order": {})", *e.order) : "", json_origin(e.dataset, e.key)));
+  }
+  std::vector<std::string> best;
+  for (const auto& b : analysis.best) {
+    std::vector<std::string> methods;
+    for (const auto& method : b.methods) methods.push_back(quoted_string(method));
+    best.push_back(fmt::format(
+        R"({{"quantity": {}, "value": {}, "error": {}, "methods": [{}], "cases": [{}]{}}})",
+        quoted_string(b.quantity), json_number(b.result.value), json_number(b.result.error),
+        join(methods, ", "), listed(b.cases, false), json_origin(b.dataset, b.key)));
+  }
+  std::vector<std::string> classes;
+  for (const auto& c : analysis.classes) {
+    classes.push_back(
+        fmt::format(R"({{"name": {}, "source": {}, "sigmas": {}, "excluded": {}, "cases": [{}]}})",
+                    quoted_string(c.name), quoted_string(c.source), json_number(c.sigmas),
+                    c.is_excluded(), listed(c.cases, false)));
   }
   std::vector<std::string> sources;
   for (const auto& c : cases) {
@@ -86,9 +140,10 @@ std::string to_json(const Analysis& analysis, const std::vector<StoredCase>& cas
                                   quoted_string(c.label)));
   }
   return fmt::format(
-      "{{\n  \"estimates\": {},\n  \"verdicts\": {},\n  \"notes\": {},\n  \"cases\": {}\n}}\n",
-      json_list(estimates), json_remarks(analysis.verdicts), json_remarks(analysis.notes),
-      json_list(sources));
+      "{{\n  \"best\": {},\n  \"classes\": {},\n  \"estimates\": {},\n  \"verdicts\": {},\n  "
+      "\"notes\": {},\n  \"cases\": {}\n}}\n",
+      json_list(best), json_list(classes), json_list(estimates), json_remarks(analysis.verdicts),
+      json_remarks(analysis.notes), json_list(sources));
 }
 
 }  // namespace spde

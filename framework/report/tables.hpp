@@ -5,7 +5,9 @@
 
 namespace spde {
 
-/// A heading, then a row for each estimate.
+/// Each gives a heading, then a row for each number.
+std::vector<std::vector<std::string>> best_rows(const Analysis& analysis);
+std::vector<std::vector<std::string>> class_rows(const Analysis& analysis);
 std::vector<std::vector<std::string>> estimate_rows(const Analysis& analysis);
 /// The verdicts, then the notes; equal remarks on several cases are joined.
 std::vector<std::string> remark_lines(const Analysis& analysis);

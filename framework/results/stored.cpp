@@ -14,6 +14,37 @@ const Value& entry(const StoredCase& stored, const Key& key) {
   throw InputError(stored.file.string(), "the config of {} lacks {}", stored.group, join(key, "."));
 }
 
+/// A role, the axes that it needs beside time, and the dataset that had it before there were roles.
+struct Role {
+  std::string_view word;
+  std::size_t rank;
+  std::string_view first_name;
+};
+constexpr std::array roles{Role{"width", 0, "roughness"},
+                           Role{"mean", 0, "mean_height"},
+                           Role{"variance", 0, ""},
+                           Role{"length", 0, ""},
+                           Role{"skewness", 0, "skewness"},
+                           Role{"shape", 0, "kurtosis"},
+                           Role{"shells", 1, "structure_factor"},
+                           Role{"differences", 2, "height_correlation"},
+                           Role{"local-differences", 1, "local_correlation"},
+                           Role{"relaxation", 2, ""}};
+
+void describe(const Hdf5& source, const std::string& name, Dataset& dataset) {
+  dataset.help = source.optional_text("long_name");
+  dataset.field = source.optional_text("field");
+  dataset.label = source.has_attribute("label") ? source.text("label") : name;
+  dataset.role = source.optional_text("role");
+  if (dataset.role.empty() && name == "snapshot") dataset.role = "field";
+  for (const Role& role : roles) {
+    if (dataset.role.empty() && dataset.label == name && name == role.first_name &&
+        !source.has_attribute("label"))
+      dataset.role = role.word;
+    if (dataset.role == role.word && dataset.axes.size() != role.rank + 1) dataset.role.clear();
+  }
+}
+
 void load_datasets(const Hdf5& group, Load load, StoredCase& stored) {
   for (const auto& name : group.children()) {
     const Hdf5 source = group[name];
@@ -22,13 +53,10 @@ void load_datasets(const Hdf5& group, Load load, StoredCase& stored) {
     Dataset dataset;
     if (source.has_attribute("axes")) dataset.axes = split(source.text("axes").c_str(), ' ');
     const bool is_per_replica = !dataset.axes.empty() && dataset.axes[0].starts_with("replica");
+    describe(source, name, dataset);
+    if (is_per_replica) stored.kept[name] = dataset;
     if (is_per_replica && load == Load::averages) continue;
-    if (is_per_replica && load == Load::last_fields) {
-      dataset.values = source.slice({0, source.dimensions().at(1) - 1});
-      dataset.axes.erase(dataset.axes.begin(), dataset.axes.begin() + 2);
-    } else {
-      dataset.values = source.values();
-    }
+    dataset.values = source.values();
     if (group.has(name + "_error")) dataset.errors = group[name + "_error"].values();
     if (!dataset.errors.empty() && stored.blocks.size() > 1) {
       dataset.without_block = group["jackknife/" + name].values();
@@ -55,6 +83,9 @@ void load_case(const Hdf5& group, Load load, StoredCase& stored) {
       stored.stationary_drift = {group.number(name), group.number(name + "_error")};
     }
   }
+  for (const auto& entry : split(group.optional_text("field").c_str(), ' ')) {
+    stored.fields.emplace_back(entry.substr(0, entry.find(':')), entry.substr(entry.find(':') + 1));
+  }
   if (stored.replicas == 0) return;
   stored.blocks = group["jackknife/block"].values();
   stored.block_sizes = group["jackknife/block_size"].values();
@@ -63,8 +94,33 @@ void load_case(const Hdf5& group, Load load, StoredCase& stored) {
 
 }  // namespace
 
+std::string StoredCase::named(const std::string& role) const {
+  std::string first;  // Further fields' names carry a suffix.
+  for (const auto& [name, dataset] : datasets) {
+    if (dataset.role == role && dataset.is_average_in_time() &&
+        (first.empty() || name.size() < first.size()))
+      first = name;
+  }
+  return first;
+}
+
+std::string StoredCase::kind_of(const std::string& field) const {
+  for (const auto& [name, kind] : fields) {
+    if (name == field) return kind;
+  }
+  return fields.empty() ? "height" : "scalar";
+}
+
+std::vector<double> StoredCase::frame(const std::string& name, std::size_t time) const {
+  try {
+    return Hdf5::open(file)[group][name].slice({0, time});
+  } catch (const Hdf5Error& error) {
+    throw InputError(file.string(), "damaged, or truncated ({})", error.what());
+  }
+}
+
 const std::vector<double>& StoredCase::axis(const std::string& name, std::size_t from_last) const {
-  const auto& axes = datasets.at(name).axes;
+  const auto& axes = (kept.contains(name) ? kept : datasets).at(name).axes;
   return datasets.at(axes.at(axes.size() - 1 - from_last)).values;
 }
 

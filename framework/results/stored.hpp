@@ -14,6 +14,16 @@ struct Dataset {
   std::vector<double> values;
   std::vector<double> errors;         // empty unless it is an average
   std::vector<double> without_block;  // [block][value]; empty without two blocks
+  // Its own description, as far as it has one.
+  std::string help;
+  std::string field;
+  std::string label;
+  std::string role;
+
+  [[nodiscard]] bool is_average_in_time() const {
+    return !errors.empty() && !axes.empty() && axes[0] == "time";
+  }
+  [[nodiscard]] bool is_series() const { return is_average_in_time() && axes.size() == 1; }
 };
 
 struct StoredCase {
@@ -21,6 +31,14 @@ struct StoredCase {
   [[nodiscard]] const Dataset& operator[](const std::string& name) const {
     return datasets.at(name);
   }
+  /// The dataset along time with this role, of the first field that has one; empty if there is
+  /// none.
+  [[nodiscard]] std::string named(const std::string& role) const;
+  /// "height" for a field whose level the equation ignores, or else "scalar", "vector" or
+  /// "complex".
+  [[nodiscard]] std::string kind_of(const std::string& field) const;
+  /// Reads one of `kept` from the file, for its first replica at one time.
+  [[nodiscard]] std::vector<double> frame(const std::string& name, std::size_t time) const;
   /// The values of one axis of a dataset, counted from the last.
   [[nodiscard]] const std::vector<double>& axis(const std::string& name,
                                                 std::size_t from_last = 0) const;
@@ -48,10 +66,12 @@ struct StoredCase {
   std::vector<double> blocks;
   std::vector<double> block_sizes;
   std::map<std::string, Dataset> datasets;
+  std::map<std::string, Dataset> kept;  // for each replica; without their values
+  std::vector<std::pair<std::string, std::string>> fields;  // with their kinds; format 1 names none
 };
 
 /// Whole fields can be far larger than all the rest.
-enum class Load { averages, last_fields, everything };
+enum class Load { averages, everything };
 
 std::vector<StoredCase> load_cases(const std::vector<Path>& files, Load load);
 

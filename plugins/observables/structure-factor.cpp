@@ -33,7 +33,7 @@ class StructureFactor {
     }
     const auto axis = layout.axis("q", "the mean wavenumber of a shell", q);
     layout.output("structure_factor", "S(q), averaged over a shell", {axis});
-    layout.describe("S(q)", "spectrum");
+    layout.describe("S(q)", "shells");
     layout.constant("modes", "how many of the full grid's modes a shell holds", axis, modes_);
     layout.constant("q_effective",
                     "the geometric mean of the root of the scheme's Laplacian symbol", axis,

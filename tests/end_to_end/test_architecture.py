@@ -5,7 +5,7 @@ import re
 from driver import ROOT
 
 COMPUTING = "noise loader planning integration ensemble accuracy".split()
-STAGES = ["base", "files", "config", *COMPUTING, "results", "analysis", "report", "kit", "cli"]
+STAGES = ["base", "files", "config", *COMPUTING, *"results analysis report explore kit cli".split()]
 
 
 def included_stages(stage):
@@ -27,5 +27,5 @@ def test_the_host_names_no_plugin(spde):
     """Analysis and report know the public datasets, some of which share a plugin's name."""
     names = "|".join(spde("plugins", "--names").stdout.split())
     for path in (ROOT / "framework").rglob("*.[ch]pp"):
-        if path.relative_to(ROOT).parts[1] not in ("analysis", "report"):
+        if path.relative_to(ROOT).parts[1] not in ("analysis", "report") and path.name != "stored.cpp":
             assert set(re.findall(rf'"({names})\\?"', path.read_text())) <= {"expression"}, path

@@ -17,11 +17,11 @@ void add_second_order(Gallery& gallery) {
                 {"r", true},
                 {"G_2(r)", true}};
   for (const auto* stored : gallery.shown) {
-    if (!stored->has("height_correlation")) continue;
-    const auto& orders = stored->axis("height_correlation", 1);
+    if (!stored->has(stored->named("differences"))) continue;
+    const auto& orders = stored->axis(stored->named("differences"), 1);
     const auto two = static_cast<std::size_t>(std::ranges::find(orders, 2) - orders.begin());
     if (two == orders.size()) continue;
-    figure.series.push_back(gallery.late(*stored, "height_correlation", two));
+    figure.series.push_back(gallery.late(*stored, stored->named("differences"), two));
     gallery.add_fit(figure, gallery.analysis.find("alpha", "height-correlation", {stored->index}));
   }
   gallery.keep(figure);
@@ -35,8 +35,8 @@ void add_structure_factor(Gallery& gallery) {
                 {"q", true},
                 {"S(q)", true}};
   for (const auto* stored : gallery.shown) {
-    if (!stored->has("structure_factor") || !stored->has("q_effective")) continue;
-    Series& series = figure.series.emplace_back(gallery.late(*stored, "structure_factor"));
+    if (!stored->has(stored->named("shells")) || !stored->has("q_effective")) continue;
+    Series& series = figure.series.emplace_back(gallery.late(*stored, stored->named("shells")));
     const double nyquist =
         std::numbers::pi / stored->spacing() - std::numbers::pi / stored->length();
     const auto shells = std::ranges::lower_bound(series.x, nyquist) - series.x.begin();
@@ -50,17 +50,18 @@ void add_structure_factor(Gallery& gallery) {
 }
 
 void add_orders(Gallery& gallery, const StoredCase& stored) {
-  if (!stored.has("height_correlation")) return;
-  const auto& orders = stored.axis("height_correlation", 1);
+  if (!stored.has(stored.named("differences"))) return;
+  const auto& orders = stored.axis(stored.named("differences"), 1);
   if (orders.size() < 2) return;
   Figure figure{fmt::format("orders-{}", stored.index),
                 "Height correlations by order" + gallery.of_case(stored),
                 fmt::format("G_n(r), {}. Without multiscaling the curves are parallel.",
-                            LateRow(stored, "height_correlation").when),
+                            LateRow(stored, stored.named("differences")).when),
                 {"r", true},
                 {"G_n(r)", true}};
   for (std::size_t k = 0; k < orders.size(); ++k) {
-    Series& series = figure.series.emplace_back(gallery.late(stored, "height_correlation", k));
+    Series& series =
+        figure.series.emplace_back(gallery.late(stored, stored.named("differences"), k));
     series.label = fmt::format("n = {}", orders[k]);
     series.colour = k;
   }
@@ -93,7 +94,7 @@ void add_correlation_figures(Gallery& gallery) {
          "G_n(l, t) at a short, fixed distance. Without multiscaling the curves are parallel.",
          {"t", true},
          {"G_n(l, t)", true},
-         columns_in_time(*stored, "local_correlation", "n")});
+         columns_in_time(*stored, stored->named("local-differences"), "n")});
     gallery.keep({fmt::format("autocorrelation-{}", stored->index),
                   "Autocorrelation" + gallery.of_case(*stored),
                   "C(t, s) for each earlier time s.",

@@ -31,6 +31,17 @@ struct Axis {
   std::optional<std::pair<double, double>> range{};
 };
 
+/// Values on a grid of equal cells that fills the ranges of the axes, indexed [x][y].
+struct Image {
+  std::size_t columns = 0;
+  std::vector<double> values{};
+  std::string label{};
+  std::pair<double, double> scale{};  // the values at the two ends of the colours
+  bool is_cyclic = false;
+
+  [[nodiscard]] std::size_t rows() const { return values.size() / columns; }
+};
+
 struct Figure {
   std::string name;  // of its files
   std::string title;
@@ -38,8 +49,18 @@ struct Figure {
   Axis x;
   Axis y;
   std::vector<Series> series{};
-  std::vector<std::array<double, 3>> image{};  // (x, y, value) on a grid, in place of series
+  std::optional<Image> image{};  // in place of series
 };
+
+/// Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
+inline constexpr std::array palette{"#0072B2", "#D55E00", "#009E73", "#CC79A7",
+                                    "#E69F00", "#56B4E9", "#000000"};
+
+/// Red, green and blue at a fraction of an image's scale.
+std::array<unsigned char, 3> colour_at(double fraction, bool is_cyclic);
+
+/// The least and the greatest finite value, moved apart if they are equal.
+std::pair<double, double> extent(const std::vector<double>& values);
 
 /// Drops the points that the axes cannot show, and puts the guides last. Returns whether anything
 /// is left.

@@ -45,6 +45,9 @@ Series with_column(Series series, const std::vector<double>& x, const Dataset& y
                    std::size_t offset = 0, std::size_t stride = 1);
 
 // Each adds the figures of its topic that the data allow.
+void add_extrapolation_figures(Gallery& gallery);
+void add_sweep_figures(Gallery& gallery);
+void add_dataset_figures(Gallery& gallery);  // for those that the following leave out
 void add_growth_figures(Gallery& gallery);
 void add_correlation_figures(Gallery& gallery);
 void add_height_figures(Gallery& gallery);

@@ -7,13 +7,10 @@
 #include "base/errors.hpp"
 #include "base/process.hpp"
 #include "base/text.hpp"
+#include "report/figures/svg.hpp"
 
 namespace spde {
 namespace {
-
-/// Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
-constexpr std::array palette{"#0072B2", "#D55E00", "#009E73", "#CC79A7",
-                             "#E69F00", "#56B4E9", "#000000"};
 
 /// In single quotes gnuplot expands neither backquotes, macros nor escapes. Nothing that could end
 /// the string or the line is let through.
@@ -30,10 +27,16 @@ std::string literal(const std::string& text) {
 }
 
 std::string data_of(const Figure& figure) {
-  std::string data =
-      figure.image.empty() ? "# x  y  error; one block for each curve\n" : "# x  y  value\n";
-  for (const auto& [x, y, value] : figure.image) {
-    data += fmt::format("{:.8g} {:.8g} {:.6g}\n", x, y, value);
+  std::string data = figure.image ? "# x  y  value\n" : "# x  y  error; one block for each curve\n";
+  const auto centre = [](const Axis& axis, std::size_t cell, std::size_t cells) {
+    return std::lerp(axis.range->first, axis.range->second,
+                     (static_cast<double>(cell) + 0.5) / static_cast<double>(cells));
+  };
+  for (std::size_t n = 0; figure.image && n < figure.image->values.size(); ++n) {
+    const Image& image = *figure.image;
+    const auto [j, i] = std::pair(n / image.columns, n % image.columns);
+    data += fmt::format("{:.8g} {:.8g} {:.6g}\n", centre(figure.x, i, image.columns),
+                        centre(figure.y, j, image.rows()), image.values[i * image.rows() + j]);
   }
   for (const auto& series : figure.series) {
     data += "# " + literal(series.label) + "\n";
@@ -78,16 +81,18 @@ std::string axis_commands(char name, const Axis& axis, const Figure& figure) {
 
 std::string plot_command(const Figure& figure) {
   const std::string file = "'" + figure.name + ".dat'";
-  if (!figure.image.empty()) {
-    return fmt::format(R"(set style fill solid 1
-set size ratio -1
-set autoscale fix
-unset grid
-set cblabel 'height less its mean'
-set palette defined (0 '#00204d', 1 '#414d6b', 2 '#7c7b78', 3 '#bcaf6f', 4 '#ffea46')
-plot {} with image notitle
-)",
-                       file);
+  if (figure.image) {
+    std::vector<std::string> stops;
+    for (int i = 0; i <= 4; ++i) {
+      const auto [red, green, blue] = colour_at(i / 4.0, figure.image->is_cyclic);
+      stops.push_back(fmt::format("{} '#{:02x}{:02x}{:02x}'", i, red, green, blue));
+    }
+    return fmt::format(
+        "set style fill solid 1\nset size ratio -1\nunset grid\nset cblabel {}\nset cbrange "
+        "[{}:{}]\n"
+        "set palette defined ({})\nplot {} with image notitle\n",
+        literal(figure.image->label), figure.image->scale.first, figure.image->scale.second,
+        join(stops, ", "), file);
   }
   std::vector<std::string> parts;
   for (std::size_t i = 0; i < figure.series.size(); ++i) {
@@ -115,7 +120,7 @@ plot {} with image notitle
   return "plot " + join(parts, ", \\\n     ") + "\n";
 }
 
-std::string script_of(const Figure& figure, bool with_pdf) {
+std::string script_of(const Figure& figure) {
   std::size_t entries = 0;
   std::size_t longest = 1;
   for (const auto& series : figure.series) {
@@ -136,12 +141,10 @@ set style fill transparent solid 0.25 noborder
                                    figure.name, height, columns);
   script += axis_commands('x', figure.x, figure) + axis_commands('y', figure.y, figure) +
             plot_command(figure);
-  if (with_pdf) {
-    script += fmt::format("set terminal pdfcairo size 6.4in,{:.2f}in font 'sans,13' noenhanced\n",
-                          static_cast<double>(height) / 100);
-    script += fmt::format("set output '{}.pdf'\nreplot\n", figure.name);
-  }
-  return script + "unset output\n";
+  return script + fmt::format(
+                      "set terminal pdfcairo size 6.4in,{:.2f}in font 'sans,13' noenhanced\nset "
+                      "output '{}.pdf'\nreplot\nunset output\n",
+                      static_cast<double>(height) / 100, figure.name);
 }
 
 constexpr std::string_view seal_start = "# spde replaces this script only while it is unedited: ";
@@ -167,18 +170,18 @@ void require_no_edited_script(const std::vector<Figure>& figures, const Path& fo
   }
 }
 
-std::string draw(const std::vector<Figure>& figures, const Path& folder, bool with_pdf) {
+std::string draw(const std::vector<Figure>& figures, const Path& folder) {
   std::vector<std::string> command{"gnuplot", "--default-settings"};
   for (const auto& figure : figures) {
     write_file(folder / (figure.name + ".dat"), data_of(figure));
-    write_file(folder / (figure.name + ".gp"), sealed(script_of(figure, with_pdf)));
-    std::filesystem::remove(folder / (figure.name + ".svg"));
+    write_file(folder / (figure.name + ".gp"), sealed(script_of(figure)));
+    write_file(folder / (figure.name + ".svg"), to_svg(figure));
     command.push_back(figure.name + ".gp");
   }
   if (figures.empty()) return "";
   const Finished finished = run_program(command, folder, 300);
   if (finished.how == Finished::How::not_found) {
-    return "gnuplot is not installed, so the report has no figures";
+    return "gnuplot is not installed, so the figures are kept as SVG but not as PDF";
   }
   return finished.succeeded()
              ? ""

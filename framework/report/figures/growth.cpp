@@ -22,9 +22,9 @@ void add_growth(Gallery& gallery) {
                {"t", true},
                {"local beta"}};
   for (const auto* stored : gallery.shown) {
-    if (!stored->has("roughness")) continue;
-    width.series.push_back(gallery.in_time(*stored, "roughness"));
-    const Curve exponents = local_exponents(growth_curve(*stored, "roughness"));
+    if (!stored->has(stored->named("width"))) continue;
+    width.series.push_back(gallery.in_time(*stored, stored->named("width")));
+    const Curve exponents = local_exponents(growth_curve(*stored, stored->named("width")));
     Series& series =
         local.series.emplace_back(Series{gallery.label(*stored), Style::band, stored->index});
     for (std::size_t i = 0; i < exponents.x.size(); ++i) {
@@ -55,8 +55,8 @@ void add_collapse(Gallery& gallery, const CaseNumbers& family) {
                 {"W / L^alpha", true}};
   for (const auto index : family) {
     const StoredCase& stored = gallery.cases[index];
-    if (!stored.has("roughness")) continue;
-    const Series raw = gallery.in_time(stored, "roughness");
+    if (!stored.has(stored.named("width"))) continue;
+    const Series raw = gallery.in_time(stored, stored.named("width"));
     Series& scaled = figure.series.emplace_back(Series{raw.label, raw.style, raw.colour});
     const double height = std::pow(stored.length(), alpha->result.value);
     for (std::size_t i = 0; i < raw.x.size(); ++i) {
@@ -90,8 +90,8 @@ void add_saturation(Gallery& gallery) {
   for (auto& [family, series] : family_series(gallery)) {
     for (const auto index : family) {
       const StoredCase& stored = gallery.cases[index];
-      if (!stored.has("roughness") || !saturated_times(stored)) continue;
-      const Uncertain log_width = saturated_value(stored, "roughness", true);
+      if (!stored.has(stored.named("width")) || !saturated_times(stored)) continue;
+      const Uncertain log_width = saturated_value(stored, stored.named("width"), true);
       const double width = std::exp(log_width.value);
       series.add(stored.length(), width, width * log_width.error());
     }

@@ -1,8 +1,7 @@
-// The heights themselves: their moments, their distribution, and the surface.
+// The moments and the distribution of the heights.
 #include <fmt/core.h>
 
 #include <numbers>
-#include <numeric>
 
 #include "report/figures/gallery.hpp"
 
@@ -66,43 +65,12 @@ void add_distribution(Gallery& gallery) {
   gallery.keep(figure);
 }
 
-void add_surface(Gallery& gallery, const StoredCase& stored) {
-  if (!stored.has("snapshot")) return;
-  const std::size_t d = stored.dimensions();
-  const auto& h = stored["snapshot"].values;
-  const auto& x = stored.axis("snapshot", d - 1);
-  const double mean = std::accumulate(h.begin(), h.end(), 0.0) / static_cast<double>(h.size());
-  Figure figure{fmt::format("surface-{}", stored.index),
-                "The surface" + gallery.of_case(stored),
-                fmt::format("The first replica at t = {}{}.", stored["time"].values.back(),
-                            d == 3 ? ", in the plane z = 0" : ""),
-                {"x"},
-                {d == 1 ? "height less its mean" : "y"}};
-  if (d == 1) {
-    Series& line = figure.series.emplace_back(Series{"", Style::line});
-    for (std::size_t i = 0; i < x.size(); i += 1 + (x.size() - 1) / 4096) {
-      line.add(x[i], h[i] - mean);
-    }
-    figure.x.range = {0, stored.length()};
-    return gallery.keep(figure);
-  }
-  const auto& y = stored.axis("snapshot", d - 2);
-  const std::size_t depth = h.size() / x.size() / y.size();
-  for (std::size_t j = 0; j < y.size(); j += 1 + (y.size() - 1) / 256) {
-    for (std::size_t i = 0; i < x.size(); i += 1 + (x.size() - 1) / 256) {
-      figure.image.push_back({x[i], y[j], h[(i * y.size() + j) * depth] - mean});
-    }
-  }
-  gallery.keep(figure);
-}
-
 }  // namespace
 
 void add_height_figures(Gallery& gallery) {
   add_moment(gallery, "skewness", "Skewness", goe_skewness);
   add_moment(gallery, "kurtosis", "Excess kurtosis", goe_kurtosis);
   add_distribution(gallery);
-  for (const auto* stored : gallery.panels) add_surface(gallery, *stored);
 }
 
 }  // namespace spde

@@ -1,0 +1,179 @@
+// The estimates that need a sweep: powers of the swept key, and critical points.
+#include <algorithm>
+
+#include "analysis/analysis.hpp"
+#include "analysis/curves.hpp"
+#include "analysis/fits/extrapolation.hpp"
+#include "analysis/scans.hpp"
+
+namespace spde {
+namespace {
+
+constexpr PlateauRule along_a_key{3, 2, Bend::nowhere};
+
+/// Where a quantity changes its sign along the key, and what a second quantity is there.
+struct Zero {
+  Uncertain position;
+  Uncertain companion;
+  Measured shift;  // of the two, if one more point on each side is used: `value` and `error`
+  Window bracket;
+};
+
+/// Needs a clear sign on both sides, and one change only. Points that are not finite are skipped.
+std::optional<Zero> find_zero(const std::vector<double>& keys, const std::vector<Uncertain>& y,
+                              const std::vector<Uncertain>& companion) {
+  std::vector<std::size_t> changes;
+  for (std::size_t i = 0, previous = y.size(); i < y.size(); ++i) {
+    if (!y[i].is_finite() || std::abs(y[i].value) <= 2.5 * y[i].error() + 1e-12) continue;
+    if (previous < i && y[previous].value * y[i].value < 0)
+      changes.insert(changes.end(), {previous, i});
+    previous = i;
+  }
+  if (changes.size() != 2) return {};
+  const auto through = [&](std::size_t first, std::size_t last) {
+    std::array<Curve, 2> lines;
+    double centre = 0;
+    for (std::size_t i = first; i <= last; ++i) {
+      if (!y[i].is_finite() || !companion[i].is_finite()) continue;
+      lines[0].add(keys[i], y[i]);
+      lines[1].add(keys[i], companion[i]);
+      centre += keys[i];
+    }
+    centre /= static_cast<double>(lines[0].x.size());
+    const std::vector parts{lines[0].mean(), lines[0].slope(), lines[1].mean(), lines[1].slope()};
+    return std::pair{propagate(parts, [&](const auto& p) { return centre - p[0] / p[1]; }),
+                     propagate(parts, [](const auto& p) { return p[2] - p[3] * p[0] / p[1]; })};
+  };
+  const auto [position, there] = through(changes[0], changes[1]);
+  const auto wider =
+      through(changes[0] - (changes[0] > 0 ? 1 : 0), std::min(changes[1] + 1, y.size() - 1));
+  const Window bracket{keys[changes[0]], keys[changes[1]]};
+  // A line between two points cannot tell how the curve bends.
+  const double bend =
+      y.size() == 2 ? (bracket.high - bracket.low) / 4 : (wider.first - position).value / 2;
+  if (!(position.value >= bracket.low && position.value <= bracket.high)) return {};
+  return Zero{position, there, {bend, (wider.second - there).value / 2}, bracket};
+}
+
+/// Reports a zero, and how far it lies from an earlier one, which is less near the limit.
+void add_zero(const Zero& zero, const std::optional<Zero>& earlier, const std::string& method,
+              const std::string& companion, const Scan& scan, const std::string& dataset,
+              const CaseNumbers& cases, Analysis& analysis) {
+  const auto add = [&](const std::string& quantity, const Uncertain& value, double shift,
+                       const Uncertain& before) {
+    analysis.estimates.push_back(
+        {quantity,
+         method,
+         {value.value, std::hypot(value.error(), shift, (value - before).value)},
+         zero.bracket,
+         scan.key,
+         cases,
+         {},
+         {},
+         dataset,
+         scan.key});
+  };
+  add("critical-point", zero.position, zero.shift.value, earlier.value_or(zero).position);
+  add(companion, zero.companion, zero.shift.error, earlier.value_or(zero).companion);
+}
+
+void find_crossing(std::span<const Scan> sizes, const std::string& dataset, Analysis& analysis) {
+  std::optional<Zero> zero;
+  std::optional<Zero> earlier;
+  CaseNumbers cases = sizes[0].numbers();
+  for (std::size_t s = 1; s < sizes.size(); ++s) {
+    if (sizes[s].values != sizes[0].values || std::ranges::count(sizes[s].datasets(), dataset) == 0)
+      return;
+    std::vector<Uncertain> differences;
+    std::vector<Uncertain> heights;
+    for (std::size_t i = 0; i < sizes[s].values.size(); ++i) {
+      differences.push_back(sizes[s].value(i, dataset) - sizes[s - 1].value(i, dataset));
+      heights.push_back(sizes[s].value(i, dataset));
+    }
+    earlier = std::exchange(zero, find_zero(sizes[0].values, differences, heights));
+    std::ranges::copy(sizes[s].numbers(), std::back_inserter(cases));
+  }
+  if (zero)
+    add_zero(*zero, earlier, "crossing", "crossing-value", sizes[0], dataset, cases, analysis);
+}
+
+/// On one side of a critical point a decay bends up, and on the other down.
+void find_pure_decay(const Scan& scan, const std::string& dataset, Analysis& analysis) {
+  double end = HUGE_VAL;
+  for (const auto* stored : scan.cases) end = std::min(end, (*stored)["time"].values.back());
+  const auto zero_until = [&](double time) {
+    std::vector<Uncertain> bends(scan.cases.size(), {std::nan("")});
+    std::vector<Uncertain> slopes = bends;
+    for (std::size_t i = 0; i < bends.size(); ++i) {
+      const Curve curve = growth_curve(*scan.cases[i], dataset);
+      const Curve late = curve.between(time / 6, time);
+      const Curve early = curve.between(time / 36, time / 6);
+      if (late.x.size() < 2 || early.x.size() < 2) continue;
+      bends[i] = late.slope() - early.slope();
+      slopes[i] = early.slope();
+    }
+    return find_zero(scan.values, bends, slopes);
+  };
+  const auto zero = zero_until(end);
+  if (!zero || zero->companion.value > -std::max(0.05, 5 * zero->companion.error())) return;
+  add_zero(*zero, zero_until(end / 3), "decay", "exponent", scan, dataset, scan.numbers(),
+           analysis);
+}
+
+void find_power_of_key(const Scan& scan, const std::string& dataset, const Windows& windows,
+                       Analysis& analysis) {
+  Curve curve;
+  for (std::size_t i = 0; i < scan.values.size(); ++i) {
+    const Uncertain value = scan.value(i, dataset);
+    if (value.value * scan.value(0, dataset).value < 0) return;
+    curve.add(std::log(scan.values[i]),
+              propagate({value}, [](const auto& x) { return std::log(std::abs(x[0])); }));
+  }
+  const auto given = given_window(windows, "sweep");
+  const auto law =
+      given ? fit_within(given, curve, along_a_key) : find_signed_power_law(curve, along_a_key);
+  if (law)
+    analysis.estimates.push_back({"exponent",
+                                  "sweep",
+                                  law->measured(),
+                                  law->window,
+                                  scan.key,
+                                  scan.numbers(),
+                                  {},
+                                  law,
+                                  dataset,
+                                  scan.key});
+}
+
+}  // namespace
+
+void analyze_sweeps(const std::vector<StoredCase>& cases, const Windows& windows,
+                    Analysis& analysis) {
+  auto scans = find_scans(cases);
+  std::erase_if(scans, [](const Scan& scan) {
+    return std::ranges::any_of(scan.cases, [](const StoredCase* c) { return c->replicas < 2; });
+  });
+  for (auto first = scans.begin(); first != scans.end();) {
+    const auto end = std::find_if(first, scans.end(), [&](const Scan& s) {
+      return s.key != first->key || s.others != first->others;
+    });
+    const std::size_t before = analysis.estimates.size();
+    for (const auto& dataset : first->datasets()) {
+      if (!first->key.starts_with("grid.")) find_crossing({first, end}, dataset, analysis);
+    }
+    for (const auto& dataset : end[-1].datasets()) {
+      if (!first->key.starts_with("grid.")) find_pure_decay(end[-1], dataset, analysis);
+      find_power_of_key(end[-1], dataset, windows, analysis);
+    }
+    if (analysis.estimates.size() == before && !first->key.starts_with("grid.")) {
+      analysis.notes.push_back(
+          {"sweep",
+           "nothing is a power of " + first->key +
+               ", no curves of two sizes cross, and no decay turns from bending down to bending up",
+           end[-1].numbers()});
+    }
+    first = end;
+  }
+}
+
+}  // namespace spde

@@ -1,0 +1,46 @@
+// explore: from an equation and a budget to exponents.
+#include "base/console.hpp"
+#include "base/machine.hpp"
+#include "base/quantities.hpp"
+#include "base/quoting.hpp"
+#include "cli/conclusion.hpp"
+#include "cli/progress.hpp"
+#include "cli/requests.hpp"
+#include "cli/stopping.hpp"
+#include "cli/summary.hpp"
+#include "explore/explorer.hpp"
+#include "results/kept_copies.hpp"
+
+namespace spde {
+
+int explore_command(const Options& options) {
+  const Path path = result_path(options);
+  const bool goes_on = std::filesystem::exists(path) && !options.force;
+  OutputFile output(path);
+  OutputFile::check(path, true);
+  if (!goes_on) {
+    OutputFile::check(plain_config(output.path()), options.force);
+    require_no_copies(output, options.force);
+  }
+  const auto& signalled = catch_stop_signals();
+  const Experiment experiment = [&] {
+    Progress progress(options.quiet);
+    return explore({experiment_request(options), parse_duration(options.budget, "--budget"),
+                    affordable_threads(options.threads > 0 ? options.threads : usable_cores()),
+                    parse_duration(options.checkpoint_every, "--checkpoint-every"), goes_on,
+                    options.quiet, [&] { return signalled.load(); }, std::ref(progress)},
+                   output);
+  }();
+  if (experiment.is_open()) {
+    tell(
+        "stopped early, with all work saved. To go on, give the same command again, with the "
+        "budget that it may still use");
+    return exit_resumable;
+  }
+  print_results(experiment);
+  say("result: {}\nconfig: {}\n", path.string(), plain_config(path).string());
+  if (!options.no_report) analyze_and_report(path);
+  return experiment.has_failed() ? exit_blew_up : exit_done;
+}
+
+}  // namespace spde

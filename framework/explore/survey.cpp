@@ -1,0 +1,158 @@
+#include "explore/survey.hpp"
+
+#include "accuracy/auto_step.hpp"
+#include "accuracy/coupled.hpp"
+#include "base/quantities.hpp"
+
+namespace spde {
+namespace {
+
+constexpr std::array<std::int64_t, 3> trial_points{256, 32, 12};
+
+/// The automatic step of a spacing, over the shortest linear time. The stronger the nonlinearity is
+/// at the scale of the grid, the smaller it is; it is zero for a grid that does not serve.
+struct Spacing {
+  double size;
+  double ease = 0;
+  double step = 0;
+  std::string stepper{};
+};
+
+}  // namespace
+
+Errand Scales::errand(std::int64_t points, double end, std::int64_t replicas,
+                      bool is_stationary) const {
+  const double dt = step > 0 ? step : round_step(end / (is_stationary ? 1000 : 4000));
+  return {points, tidy(dt * 4 * std::ceil(std::max(end / dt, 400.0) / 4)), dt, replicas,
+          is_stationary};
+}
+
+Value::List Scales::row(const Errand& e) const {
+  Value sampling;
+  sampling.set({"start"}, {e.step});
+  if (e.is_stationary) {
+    sampling.set({"stationary_after"}, {tidy(e.end / 4)});
+    sampling.set({"stationary_every"}, {tidy(e.end / 200)});
+  }
+  return {{e.points},   {tidy(spacing * static_cast<double>(e.points))},
+          {e.end},      {e.step},
+          {e.replicas}, sampling};
+}
+
+Case Survey::read(const Value& config) const {
+  Profiles profiles;
+  return read_case(Sweep(config, {}), 0, *registry_, folder_, profiles);
+}
+
+Case Survey::read(const Scales& scales, const Errand& errand) const {
+  Value config = scales.config;
+  config.set({"sweep", errand_keys}, {Value::List{{scales.row(errand)}}});
+  return read(config);
+}
+
+Scales Survey::find_scales(Value config) const {
+  const Value given = config;
+  if (given.find_path({"grid", "points"}) == nullptr)
+    config.set({"grid", "points"}, {std::int64_t{16}, config.place});
+  config.erase({"time", "step"});
+  config.erase({"sampling"});
+  config.set({"time", "end"}, {1.0, config.place});
+  const Case first = read(config);
+  const std::size_t d = first.grid.dimensions;
+  config.set({"grid", "dimensions"}, {static_cast<std::int64_t>(d), config.place});
+  config.set({"grid", "points"}, {trial_points.at(d - 1), config.place});
+  config.set({"ensemble", "replicas"}, {std::int64_t{1}, config.place});
+
+  bool is_exact = false;
+  const auto attempt = [&](double size) {
+    config.set({"grid", "length"}, {size * static_cast<double>(trial_points[d - 1]), config.place});
+    Case spec = read(config);
+    const Discretized model(spec);
+    const LinearScales linear = linear_scales(model.system, spec.method);
+    const double fastest = linear.fastest_rate > 0 ? linear.fastest_rate : 1;
+    is_exact = default_method(model.system) == Method::etd1 &&
+               !model.system.dynamics().has_multiplicative_noise() && is_exponential(spec.method);
+    if (30 * linear.growth_rate > fastest) return Spacing{size};
+    config.set({"time", "end"}, {1e5 / fastest, config.place});
+    spec = read(config);
+    spec.observables.clear();
+    spec.sampling.start = 4 / fastest;
+    const auto settled = settle_step(std::move(spec), oversight_);
+    if (!settled) return Spacing{size};
+    return Spacing{size, *settled->step * fastest, *settled->step,
+                   method_names()[static_cast<std::size_t>(settled->method)]};
+  };
+
+  constexpr double hard = 0.15;
+  constexpr double easy = 1.2;
+  Spacing best = attempt(first.grid.spacing(0));
+  const bool is_free = given.find_path({"grid", "length"}) == nullptr;
+  for (int n = 0; is_free && n < 8 && best.ease < hard; ++n) {
+    const Spacing finer = attempt(best.size / (best.ease < hard / 4 ? 4 : 2));
+    if (best.ease > 0 && finer.ease < 1.2 * best.ease) break;
+    best = finer;
+  }
+  for (int n = 0; is_free && !is_exact && n < 6 && best.ease > easy; ++n) {
+    const Spacing coarser =
+        attempt(best.size * (best.stepper == "heun" || best.ease < 4 * easy ? 2 : 4));
+    if (coarser.ease < hard) break;
+    best = coarser;
+  }
+  if (best.ease == 0)
+    throw Unstable(
+        "no grid that was tried gives a stable run; set grid.points and grid.length for a spacing "
+        "that does");
+  for (const Key& key :
+       {Key{"grid", "points"}, {"grid", "length"}, {"time", "end"}, {"ensemble", "replicas"}})
+    config.erase(key);
+  const Value* step = given.find_path({"time", "step"});
+  const bool has_step = step != nullptr && step->as<std::string>() == nullptr;
+  if (!has_step) config.set({"time", "stepper"}, {best.stepper, config.place});
+  return {config, d, best.size,
+          has_step   ? as_real(*step, "time.step", positive)
+          : is_exact ? 0
+                     : best.step};
+}
+
+double rise_time(std::span<const double> times, std::span<const double> width, double saturated) {
+  std::size_t i = 1;
+  while (i + 1 < times.size() && width[i] < 0.8 * saturated) ++i;
+  const double fraction =
+      std::clamp((0.8 * saturated - width[i - 1]) / (width[i] - width[i - 1]), 0.0, 1.0);
+  return std::isnan(fraction) ? times[i] : std::lerp(times[i - 1], times[i], fraction);
+}
+
+std::optional<double> Survey::saturation_time(const Scales& scales, std::int64_t points,
+                                              double seconds) const {
+  const Stopwatch clock;
+  const double fastest = Plan(read(scales, scales.errand(points, 1, 1, false))).linear.fastest_rate;
+  for (double end = fastest > 0 ? 100 / fastest : 1; clock.seconds() < seconds / 4 && end < 1e30;) {
+    Case spec = read(scales, scales.errand(points, end, 64, true));
+    spec.observables.clear();
+    const Plan plan(std::move(spec));
+    const CoupledRuns runs = run_coupled(plan, 1, oversight_);
+    if (runs.levels.empty()) return {};
+    const auto width = widths(plan, runs.levels[0]).values;
+    const double time = rise_time(plan.schedule.times, width, width.back());
+    if (time < plan.spec.end / 16) return time;
+    end = 4 * plan.spec.end;
+  }
+  return {};
+}
+
+double Survey::seconds_for(const Scales& scales, const Errand& errand) const {
+  Case spec = read(scales, errand);
+  const double steps = spec.end / errand.step;
+  spec.observables.clear();
+  spec.sampling = {};
+  spec.sampling.times = {spec.end};
+  const Plan plan(std::move(spec));
+  Runner runner(plan, 1);
+  Replica replica;
+  const Stopwatch clock;
+  runner.run(replica, [&](std::uint64_t /*steps*/) { return clock.seconds() < 0.1; });
+  return 1.2 * clock.seconds() * steps /
+         static_cast<double>(std::max<std::uint64_t>(replica.step, 1));
+}
+
+}  // namespace spde

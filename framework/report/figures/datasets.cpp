@@ -1,0 +1,216 @@
+// A figure for any dataset, from its axes and its description; and the figures of sweeps and fits.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "analysis/curves.hpp"
+#include "analysis/scans.hpp"
+#include "base/quantities.hpp"
+#include "report/figures/gallery.hpp"
+
+namespace spde {
+namespace {
+
+/// Positive, but for a start at zero, and spread over more than `factor`.
+bool suits_logarithms(std::vector<double> values, double factor) {
+  std::erase_if(values, [](double v) { return v == 0 || !std::isfinite(v); });
+  return !values.empty() && std::ranges::min(values) > 0 &&
+         std::ranges::max(values) > factor * std::ranges::min(values);
+}
+
+bool is_geometric(const std::vector<double>& x) {
+  return suits_logarithms(x, 7) && x.size() > 2 && x[x.size() / 2] < 0.4 * x.back();
+}
+
+void choose_scales(Figure& figure, bool is_power_law = false) {
+  std::vector<double> y;
+  for (const auto& series : figure.series) y.insert(y.end(), series.y.begin(), series.y.end());
+  figure.x.is_logarithmic =
+      is_power_law || figure.x.is_logarithmic || is_geometric(figure.series.at(0).x);
+  figure.y.is_logarithmic = suits_logarithms(y, is_power_law ? 1 : 30);
+}
+
+const Estimate* find_for(const Gallery& gallery, const std::string& method,
+                         const std::string& dataset, const CaseNumbers& cases) {
+  const auto& all = gallery.analysis.estimates;
+  const auto found = std::ranges::find_if(all, [&](const Estimate& e) {
+    return e.method == method && e.dataset == dataset && e.cases == cases;
+  });
+  return found == all.end() ? nullptr : &*found;
+}
+
+void add_across_cases(Gallery& gallery, const std::string& name, const Dataset& first) {
+  const bool is_series = first.axes.size() == 1;
+  Figure figure{"of-" + name,
+                name,
+                first.help + ", with one standard error.",
+                {is_series ? "t" : first.axes[1]},
+                {first.label}};
+  figure.x.is_logarithmic = first.role == "shells";
+  bool has_fit = false;
+  for (const auto* stored : gallery.shown) {
+    if (!stored->has(name) || (*stored)[name].axes.size() != first.axes.size()) continue;
+    figure.series.push_back(is_series ? gallery.in_time(*stored, name)
+                                      : gallery.late(*stored, name));
+    const Estimate* fit = (*stored)[name].values.back() > 0
+                              ? find_for(gallery, "series", name, {stored->index})
+                              : nullptr;
+    gallery.add_fit(figure, fit);
+    has_fit = has_fit || fit != nullptr;
+  }
+  choose_scales(figure, has_fit);
+  gallery.keep(figure);
+}
+
+/// The last two axes of a dataset, in the middle of any before them.
+void add_panel(Gallery& gallery, const StoredCase& stored, const std::string& name) {
+  const Dataset& dataset = stored[name];
+  const LateRow late(stored, name);
+  const auto& across = stored.axis(name, 1);
+  const auto& along = stored.axis(name);
+  const std::size_t plane = across.size() * along.size();
+  const std::size_t planes = dataset.values.size() / stored["time"].values.size() / plane;
+  const std::size_t offset = late.offset + planes / 2 * plane;
+  const std::string& symbol = dataset.axes[dataset.axes.size() - 2];
+  Figure figure{
+      fmt::format("of-{}-{}", name, stored.index),
+      name + gallery.of_case(stored),
+      fmt::format("{}; {}{}.", dataset.help, late.when, planes > 1 ? ", the middle plane" : ""),
+      {dataset.axes.back()},
+      {dataset.label}};
+  if (across.size() <= 8 || along.size() < 2 || is_geometric(across) || is_geometric(along)) {
+    for (std::size_t row = 0; row < across.size(); row += 1 + (across.size() - 1) / 14) {
+      figure.series.push_back(with_column(
+          {fmt::format("{} = {:.4g}", symbol, across[row]), Style::band, figure.series.size()},
+          along, stored[late.dataset], offset + row * along.size()));
+    }
+    choose_scales(figure);
+    return gallery.keep(figure);
+  }
+  Image& image = figure.image.emplace(Image{across.size(), {}, dataset.label});
+  image.values.assign(&stored[late.dataset].values[offset],
+                      &stored[late.dataset].values[offset] + plane);
+  if (suits_logarithms(image.values, 1000)) {
+    const double least = 1e-5 * std::ranges::max(image.values);
+    for (double& value : image.values) value = std::log10(std::max(value, least));
+    image.label = "log10 " + image.label;
+  }
+  image.scale = extent(image.values);
+  figure.x = {symbol, false, extent(across)};
+  figure.y = {dataset.axes.back(), false, extent(along)};
+  gallery.keep(figure);
+}
+
+void add_kept_series(Gallery& gallery, const StoredCase& stored, const std::string& name) {
+  Figure figure{fmt::format("of-{}-{}", name, stored.index),
+                name + gallery.of_case(stored),
+                "The first replica.",
+                {"t"},
+                {stored.kept.at(name).label},
+                {{"", Style::line}}};
+  const auto& times = stored["time"].values;
+  for (std::size_t t = 0; t < times.size(); t += 1 + times.size() / 500)
+    figure.series[0].add(times[t], stored.frame(name, t).at(0));
+  choose_scales(figure);
+  gallery.keep(figure);
+}
+
+}  // namespace
+
+void add_dataset_figures(Gallery& gallery) {
+  std::set<std::string> done{"autocorrelation", "height_distribution", "skewness", "kurtosis"};
+  for (const auto* stored : gallery.shown) {
+    if (stored->has("q_effective")) done.insert(stored->named("shells"));
+    for (const char* role : {"width", "differences", "local-differences"})
+      done.insert(stored->named(role));
+    for (const auto& [name, dataset] : stored->datasets) {
+      if (!dataset.is_average_in_time() || done.contains(name)) continue;
+      if (dataset.axes.size() <= 2) {
+        done.insert(name);
+        add_across_cases(gallery, name, dataset);
+      } else if (std::ranges::count(gallery.panels, stored) > 0) {
+        add_panel(gallery, *stored, name);
+      }
+    }
+  }
+  for (const auto* stored : gallery.panels) {
+    for (const auto& [name, dataset] : stored->kept) {
+      if (dataset.axes.size() == 2) add_kept_series(gallery, *stored, name);
+    }
+  }
+}
+
+void add_sweep_figures(Gallery& gallery) {
+  std::map<std::string, Figure> figures;
+  for (const Scan& scan : find_scans(gallery.cases)) {
+    if (scan.key.starts_with("grid.") && !gallery.cases[0].named("width").empty() &&
+        scan.datasets().size() <= 4)
+      continue;
+    for (const auto& name : scan.datasets()) {
+      const StoredCase& first = *scan.cases[0];
+      std::string id = "sweep-" + name + "-" + scan.key;
+      std::ranges::replace_if(
+          id, [](unsigned char c) { return std::isalnum(c) == 0 && c != '_'; }, '-');
+      Figure& figure =
+          figures
+              .try_emplace(id, Figure{id,
+                                      name + " against " + scan.key,
+                                      first.has(name + "_stationary") ? "Stationary averages."
+                                                                      : "At the end of each run.",
+                                      {scan.key},
+                                      {first[name].label}})
+              .first->second;
+      if (figure.series.size() >= most_curves) continue;
+      Series& series = figure.series.emplace_back(
+          Series{fmt::format("from case {}, L = {:g}", first.index, first.length()), Style::points,
+                 figure.series.size()});
+      for (std::size_t i = 0; i < scan.values.size(); ++i)
+        series.add(scan.values[i], scan.value(i, name).value, scan.value(i, name).error());
+      const Estimate* fit =
+          series.y[0] > 0 ? find_for(gallery, "sweep", name, scan.numbers()) : nullptr;
+      gallery.add_fit(figure, fit);
+      choose_scales(figure, fit != nullptr);
+    }
+  }
+  for (auto& entry : figures) gallery.keep(std::move(entry.second));
+}
+
+void add_extrapolation_figures(Gallery& gallery) {
+  std::size_t count = 0;
+  for (const auto& best : gallery.analysis.best) {
+    std::set<std::string> variables;
+    for (auto e = gallery.analysis.estimates.rbegin();
+         e != gallery.analysis.estimates.rend() && count < 8; ++e) {
+      const bool is_its_own = e->quantity == best.quantity &&
+                              std::ranges::count(best.cases, e->cases[0]) > 0 &&
+                              (best.dataset.empty() || best.dataset == e->dataset);
+      if (e->method != "extrapolation" || !is_its_own || !best.key.empty() ||
+          !variables.insert(e->variable).second)
+        continue;
+      const std::string what =
+          best.dataset.empty() ? best.quantity : "the exponent of " + best.dataset;
+      Figure figure{fmt::format("extrapolation-{}", count++),
+                    "Extrapolation of " + what + gallery.of_case(gallery.cases[e->cases.back()]),
+                    "The local exponent, the best fit with its corrections, and the limit of all "
+                    "fits together.",
+                    {e->variable, true},
+                    {"local exponent"},
+                    {{"measured", Style::points, 0},
+                     {"fitted", Style::line, 1},
+                     {"limit " + with_error(e->result.value, e->result.error), Style::band, 2}}};
+      const std::size_t reach = 1 + e->curve.x.size() / 12;
+      for (std::size_t i = 0; i + reach < e->curve.x.size(); i += reach) {
+        const Uncertain slope = e->curve.slope(i, i + reach);
+        figure.series[0].add(std::exp((e->curve.x[i] + e->curve.x[i + reach]) / 2), slope.value,
+                             slope.error());
+      }
+      for (const auto& [x, slope] : e->law->approach) figure.series[1].add(std::exp(x), slope);
+      for (const double x : {e->curve.x.front(), e->curve.x.back()})
+        figure.series[2].add(std::exp(x), e->result.value, e->result.error);
+      gallery.keep(figure);
+    }
+  }
+}
+
+}  // namespace spde

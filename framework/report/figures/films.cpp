@@ -1,0 +1,186 @@
+#include "report/figures/films.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <functional>
+#include <numbers>
+#include <numeric>
+#include <set>
+
+namespace spde {
+namespace {
+
+using Values = std::vector<double>;
+
+/// A scalar that is computed from the parts of a field.
+struct View {
+  std::string label;
+  std::vector<std::string> parts;  // datasets
+  std::function<Values(std::vector<Values>)> of;
+  bool is_cyclic = false;
+};
+
+Values modulus(std::vector<Values> parts) {
+  for (std::size_t i = 0; i < parts[0].size(); ++i)
+    parts[0][i] = std::hypot(parts[0][i], parts.size() > 1 ? parts[1][i] : 0,
+                             parts.size() > 2 ? parts[2][i] : 0);
+  return parts[0];
+}
+
+Values phase(std::vector<Values> parts) {
+  for (std::size_t i = 0; i < parts[0].size(); ++i)
+    parts[0][i] = std::atan2(parts[1][i], parts[0][i]);
+  return parts[0];
+}
+
+Values less_its_mean(std::vector<Values> parts) {
+  const double mean =
+      std::reduce(parts[0].begin(), parts[0].end()) / static_cast<double>(parts[0].size());
+  for (double& value : parts[0]) value -= mean;
+  return parts[0];
+}
+
+/// By central differences, which are one-sided at the edges.
+Values vorticity(const std::vector<Values>& v, const Values& x, const Values& y) {
+  Values curl(v[0].size());
+  for (std::size_t site = 0; site < curl.size(); ++site) {
+    const std::size_t i = site / y.size();
+    const std::size_t j = site % y.size();
+    const auto [left, right] = std::pair(i - (i > 0 ? 1 : 0), std::min(i + 1, x.size() - 1));
+    const auto [down, up] = std::pair(j - (j > 0 ? 1 : 0), std::min(j + 1, y.size() - 1));
+    curl[site] = (v[1][right * y.size() + j] - v[1][left * y.size() + j]) / (x[right] - x[left]) -
+                 (v[0][i * y.size() + up] - v[0][i * y.size() + down]) / (y[up] - y[down]);
+  }
+  return curl;
+}
+
+std::vector<View> views_of(const StoredCase& stored) {
+  std::map<std::string, std::string> snapshots;  // by field
+  for (const auto& [name, dataset] : stored.kept) {
+    if (dataset.role == "field") snapshots[dataset.field] = name;
+  }
+  std::vector<View> views;
+  std::set<std::string> shown;
+  for (const auto& [field, kind] : stored.fields) {
+    std::vector<std::string> parts;
+    for (const char* suffix : kind == "complex"  ? std::vector{"_re", "_im"}
+                              : kind == "vector" ? std::vector{"_x", "_y", "_z"}
+                                                 : std::vector<const char*>()) {
+      if (snapshots.contains(field + suffix)) parts.push_back(snapshots[field + suffix]);
+    }
+    if (parts.size() < 2 || (kind == "vector" && parts.size() != stored.dimensions())) continue;
+    shown.insert(parts.begin(), parts.end());
+    if (kind == "complex") views.push_back({"phase of " + field, parts, phase, true});
+    if (kind == "vector" && parts.size() == 2) {
+      views.push_back({"vorticity of " + field, parts, [&stored, first = parts[0]](const auto& v) {
+                         return vorticity(v, stored.axis(first, 1), stored.axis(first));
+                       }});
+    }
+    views.push_back({"|" + field + "|", parts, modulus});
+  }
+  for (const auto& [name, dataset] : stored.kept) {
+    if (shown.contains(name) || dataset.axes.size() < 3 || dataset.axes.size() > 5) continue;
+    const std::string label = dataset.role != "field" ? dataset.label
+                              : dataset.field.empty() ? "height"
+                                                      : dataset.field;
+    if (dataset.role == "field" && stored.kind_of(dataset.field) == "height") {
+      views.push_back({label + " less its mean", {name}, less_its_mean});
+    } else {
+      views.push_back({label, {name}, [](const auto& parts) { return parts[0]; }});
+    }
+  }
+  return views;
+}
+
+/// A line, a plane, or in 3D the middle plane across the axis `cut`.
+Figure frame_of(const StoredCase& stored, const View& view, const Values& values, std::size_t cut,
+                std::size_t side) {
+  const auto& names = stored.kept.at(view.parts[0]).axes;
+  std::vector<std::pair<std::string, std::size_t>> shown;  // with their strides
+  std::size_t offset = 0;
+  for (std::size_t a = names.size(), stride = 1; a-- > 2;
+       stride *= stored[names[a]].values.size()) {
+    if (names.size() == 5 && a - 2 == cut) {
+      offset = stored[names[a]].values.size() / 2 * stride;
+    } else {
+      shown.insert(shown.begin(), {names[a], stride});
+    }
+  }
+  const auto axis = [&](const std::string& name) {
+    const Values& at = stored[name].values;
+    const double half = at.size() > 1 ? (at[1] - at[0]) / 2 : 0.5;
+    return Axis{name, false, extent({at.front() - half, at.back() + half})};
+  };
+  const Values& x = stored[shown[0].first].values;
+  Figure figure{{},
+                {},
+                {},
+                axis(shown[0].first),
+                shown.size() == 1 ? Axis{view.label} : axis(shown[1].first)};
+  if (shown.size() == 1) {
+    Series& line = figure.series.emplace_back(Series{"", Style::line});
+    for (std::size_t i = 0; i < x.size(); i += 1 + (x.size() - 1) / (4 * side))
+      line.add(x[i], values[i]);
+    prune(figure);
+    return figure;
+  }
+  const std::size_t ny = stored[shown[1].first].values.size();
+  Image& image = figure.image.emplace(Image{0, {}, view.label, {}, view.is_cyclic});
+  for (std::size_t i = 0; i < x.size(); i += 1 + (x.size() - 1) / side, ++image.columns) {
+    for (std::size_t j = 0; j < ny; j += 1 + (ny - 1) / side)
+      image.values.push_back(values[offset + i * shown[0].second + j * shown[1].second]);
+  }
+  return figure;
+}
+
+void share_scales(Film& film) {
+  Values ends;
+  for (const auto& frame : film.frames) {
+    if (!frame.image && frame.series.empty()) continue;
+    const Values& values = frame.image ? frame.image->values : frame.series[0].y;
+    const auto [low, high] = std::ranges::minmax(values);
+    ends.insert(ends.end(), {low, high});
+  }
+  for (auto& frame : film.frames) {
+    if (frame.image)
+      frame.image->scale =
+          frame.image->is_cyclic ? std::pair(-std::numbers::pi, std::numbers::pi) : extent(ends);
+    if (!frame.image) frame.y.range = extent(ends);
+  }
+}
+
+}  // namespace
+
+std::vector<Film> make_films(const StoredCase& stored, FilmSize most,
+                             const std::vector<std::string>& datasets) {
+  std::vector<Film> films;
+  for (const View& view : views_of(stored)) {
+    if (!datasets.empty() && std::ranges::find_first_of(view.parts, datasets) == view.parts.end())
+      continue;
+    const Values& times = stored["time"].values;
+    const std::size_t cuts = stored.kept.at(view.parts[0]).axes.size() == 5 ? 3 : 1;
+    const std::size_t first = films.size();
+    for (std::size_t cut = 0; cut < cuts; ++cut) {
+      films.push_back({fmt::format("surface-{}{}", stored.index,
+                                   films.empty() ? "" : fmt::format("-{}", films.size())),
+                       view.label + (cuts > 1 ? fmt::format(", halfway along {}", "zyx"[cut]) : ""),
+                       {},
+                       {}});
+    }
+    const std::size_t stride = 1 + (times.size() - 1) / most.frames;
+    for (std::size_t t = (times.size() - 1) % stride; t < times.size(); t += stride) {
+      std::vector<Values> parts;
+      for (const auto& name : view.parts) parts.push_back(stored.frame(name, t));
+      const Values values = view.of(std::move(parts));
+      for (std::size_t cut = 0; cut < cuts; ++cut) {
+        films[first + cut].times.push_back(times[t]);
+        films[first + cut].frames.push_back(frame_of(stored, view, values, 2 - cut, most.side));
+      }
+    }
+  }
+  for (auto& film : films) share_scales(film);
+  return films;
+}
+
+}  // namespace spde

@@ -1,0 +1,12 @@
+// Snapshots as a movie, through ffmpeg.
+#pragma once
+
+#include "results/stored.hpp"
+
+namespace spde {
+
+/// Of the first view of the named datasets, or of any. `format` is "mp4" or "gif".
+void write_movie(const StoredCase& stored, const std::vector<std::string>& datasets,
+                 const std::string& format, const Path& path);
+
+}  // namespace spde
