@@ -59,7 +59,8 @@ void expression(const spde::Arguments& given, spde::Equation& equation) {
        language.define_formulas(given.keys("define"), given.texts("define"), "define")) {
     equation.define(named.name, named.value);
   }
-  equation.calculus(given.text("calculus") == "ito" ? SPDE_ITO : SPDE_STRATONOVICH);
+  if (given.text("calculus") == "stratonovich") equation.calculus(SPDE_STRATONOVICH);
+  if (given.text("calculus") == "isothermal") equation.calculus(SPDE_ISOTHERMAL);
   for (std::size_t n = 0; n < names.size(); ++n) {
     equation.rate(fields[n], language.translate(formulas[n], "rhs." + names[n], sorts[names[n]]));
   }
@@ -87,7 +88,7 @@ SPDE_EXPORT(spde::equation<expression>({
                    spde::text_table("kinds", "the fields that are no real scalars")
                        .one_of("scalar vector complex"),
                    spde::text("calculus", "ito", "how multiplicative noise is read")
-                       .one_of("ito stratonovich"),
+                       .one_of("ito stratonovich isothermal"),
                    spde::integer("dealias_degree", 3,
                                  "a function is padded like a product of this many fields")
                        .at_least(1)

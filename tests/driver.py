@@ -78,7 +78,7 @@ class Spde:
             env=self.env,
             capture_output=True,
             errors="replace",
-            timeout=600,
+            timeout=300,
             **options,
         )
         assert status is None or self.last.returncode == status, self.last.stderr + self.last.stdout
@@ -106,3 +106,15 @@ class Spde:
 
     def json(self, *args):
         return json.loads(self(*args, "--json").stdout)
+
+
+def typed(rest="", **rates):
+    """The config of an equation that is given as text."""
+    lines = [f'equation.rhs.{field} = "{rate}"' for field, rate in rates.items()]
+    return "\n".join(['equation.name = "expression"', *lines, rest])
+
+
+def entry(entries, **keys):
+    """The one entry of an analysis that has these keys."""
+    (found,) = (e for e in entries if keys.items() <= e.items())
+    return found

@@ -50,7 +50,7 @@ Case shrink(const Plan& plan) {
   const auto sites = static_cast<double>(pilot.grid.sites());
   pilot.replicas = spec.is_random
                        ? static_cast<std::uint32_t>(std::clamp(
-                             pilot_sites / sites, sites > 4 * pilot_sites ? 2.0 : 4.0, 16.0))
+                             pilot_sites / sites, sites > 4 * pilot_sites ? 2.0 : 4.0, 64.0))
                        : 1;
   return pilot;
 }
@@ -243,17 +243,18 @@ Verdict Pilot::run(Method method, double dt, double steps, double shift,
     }
     // Once chaos has parted the two paths, this compares the statistics of the developed state.
     const Measured late = pooled(bias, times, pilot.end / 2, HUGE_VAL, runs.levels[0]);
-    if (std::getenv("DBG"))
-      fmt::print(stderr, "  m{} dt {} steps {} q{} late {:.4f} +- {:.4f} sofar {:.4f}\n",
-                 int(method), dt, steps, &quantity - &quantities[0], late.value, late.error,
-                 verdict.bias);
-    const bool is_sharp = late.error < tolerance / 4;
-    verdict.bias =
-        std::max(verdict.bias, late.value + (is_sharp ? late.error : -caution * late.error));
+    const bool is_essential =
+        quantity.dataset.empty() && (&quantity != quantities.data() || quantities.size() == 1);
+    const double sharp = is_essential ? tolerance / 2 : tolerance / 4;
+    // A glance only weeds out; the longer trial that follows it must show that the step is good.
+    const double errors = late.error >= 2 * sharp ? -caution
+                          : shift < 0             ? -1
+                          : late.error < sharp    ? 1
+                                                  : 0;
+    verdict.bias = std::max(verdict.bias, late.value + errors * late.error);
     if (late.error > tolerance / 2 && !quantity.dataset.empty())
       verdict.unjudged.push_back(quantity.dataset);
-    if (late.error > tolerance / 2 && quantity.dataset.empty() &&
-        (&quantity != quantities.data() || quantities.size() == 1)) {
+    if (late.error > tolerance / 2 && is_essential) {
       verdict.doubt = plan.system.roots().empty()
                           ? "the two paths part, and their statistics are too noisy"
                           : "two steps cannot share this noise, and their statistics are too noisy";
@@ -266,6 +267,12 @@ Verdict Pilot::run(Method method, double dt, double steps, double shift,
     if (!plan.system.is_stochastic() && plan.linear.growth_rate == 0)
       verdict.bias = std::max(verdict.bias, final);
     if (final > tolerance) verdict.doubt = "the bias still grows where they end";
+  }
+  // A nonlinear term grows stiffer with the differences between nearby sites.
+  const auto local = widths(plan, runs.levels[1], true).values;
+  const auto half = std::ranges::lower_bound(times, pilot.end / 2) - times.begin();
+  if (ratio > 1.5 && verdict.bias > 1e-6 && local.back() > 1.25 * local[half]) {
+    verdict.doubt = "the short scales are still developing where they end";
   }
   return verdict;
 }

@@ -37,7 +37,7 @@ struct ClassMatch {
   double sigmas;  // of the quantity that agrees worst
   CaseNumbers cases;
 
-  [[nodiscard]] bool is_excluded() const { return sigmas > 3; }
+  bool is_excluded;  // beyond three errors, unless a crossover is under way
 };
 
 /// A verdict, or the reason why a method gives no number.

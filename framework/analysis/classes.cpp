@@ -116,12 +116,13 @@ double distance(const KnownClass& known, const std::map<std::string, Measured>& 
                                   std::hypot(value.error, entry->second.error, 1e-6));
   }
   if (worst < 0 || !skewness || !known.values.contains("skewness")) return worst;
-  // The skewness creeps, so it may yet go on by twice its last drift.
+  // A skewness creeps, so it may yet go on by twice its last drift. A linear class has none at any
+  // time.
   const Measured expected = known.values.at("skewness");
   const double gap = expected.value - skewness->late.value;
-  const double creep = gap * skewness->drift > 0 ? 2 * skewness->drift : 0;
-  return std::max(worst, std::abs(gap) / std::hypot(std::hypot(skewness->late.error, 0.02),
-                                                    expected.error, creep));
+  const double creep = std::hypot(gap * skewness->drift > 0 ? 2 * skewness->drift : 0, 0.02);
+  return std::max(worst, std::abs(gap) / std::hypot(skewness->late.error, expected.error,
+                                                    expected.value == 0 ? 0.002 : creep));
 }
 
 }  // namespace
@@ -142,28 +143,31 @@ void compare_classes(const std::vector<StoredCase>& cases, Analysis& analysis) {
   for (const auto& [numbers, values] : found) {
     const StoredCase& largest = cases[numbers.back()];
     const auto skewness = growing_skewness(largest);
+    const auto late = std::span(numbers).last(std::min<std::size_t>(numbers.size(), 2));
+    const bool is_crossing_over =
+        !values.contains("decay") && std::ranges::any_of(analysis.verdicts, [&](const Remark& r) {
+          return r.topic == "crossover" && std::ranges::count(late, r.cases[0]) > 0;
+        });
     std::vector<ClassMatch> matches;
     for (const auto& known : known_classes()) {
       if (known.dimensions != largest.dimensions() &&
           (known.dimensions > 0 || largest.dimensions() == 1))
         continue;
       if (const double sigmas = distance(known, values, skewness); sigmas >= 0)
-        matches.push_back({known.name, known.source, sigmas, numbers});
+        matches.push_back(
+            {known.name, known.source, sigmas, numbers, sigmas > 3 && !is_crossing_over});
     }
     if (matches.empty()) continue;
     std::ranges::stable_sort(matches, {}, &ClassMatch::sigmas);
     std::array<std::vector<std::string>, 2> names;
-    for (const auto& match : matches) names.at(match.is_excluded() ? 1 : 0).push_back(match.name);
-    const bool is_crossing_over = std::ranges::any_of(analysis.verdicts, [&](const Remark& r) {
-      return r.topic == "crossover" && r.cases[0] == largest.index;
-    });
+    for (const auto& match : matches) names.at(match.is_excluded ? 1 : 0).push_back(match.name);
     std::string text = names[0].empty()       ? "no known class fits, which may be a crossover"
                        : names[0].size() == 1 ? "the class is consistent with " + names[0][0]
                                               : "the data do not tell " + join(names[0], " from ");
     if (is_crossing_over)
       text = "during a crossover the class is open; nearest now is " + matches[0].name;
-    if (!is_crossing_over && !names[1].empty()) text += "; excluded: " + join(names[1], ", ");
-    analysis.verdicts.insert(analysis.verdicts.begin(), {"class", text, numbers});
+    if (!names[1].empty()) text += ". Excluded: " + join(names[1], "; ");
+    analysis.verdicts.push_back({"class", text, numbers});
     analysis.classes.insert(analysis.classes.end(), matches.begin(), matches.end());
   }
 }

@@ -92,7 +92,7 @@ class SeriesAnalyst {
         "beta", "t",
         stored_->named("width").empty() ? stored_->named("variance") : stored_->named("width"),
         curve, {2, is_bounded ? Bend::throughout : Bend::nowhere});
-    if (!is_bounded) watch_for_a_crossover(curve);
+    if (!is_bounded) watch_for_a_crossover(curve, "beta");
   }
 
   void spectrum() {
@@ -123,9 +123,10 @@ class SeriesAnalyst {
     analysis_->estimates.push_back(
         {"exponent", "series", law->measured(), law->window, "t", {stored_->index}, {}, law, name});
     if (is_special) return;
-    add_extrapolation("exponent", "t", name,
-                      given ? curve.between(given->low, given->high) : before_the_bend(curve, *law),
-                      {});
+    const Curve part =
+        given ? curve.between(given->low, given->high) : before_the_bend(curve, *law);
+    add_extrapolation("exponent", "t", name, part, {});
+    watch_for_a_crossover(part, "exponent of " + name);
   }
 
   void relaxation() {
@@ -181,7 +182,8 @@ class SeriesAnalyst {
 
   /// Corrections to scaling die out. A local exponent that changes no slower at the end than before
   /// is on its way to somewhere else, and no fit can tell where.
-  void watch_for_a_crossover(const Curve& curve) {
+  void watch_for_a_crossover(const Curve& curve, const std::string& what) {
+    if (curve.x.size() < 7) return;
     const std::size_t last = curve.x.size() - 1;
     const std::size_t part = std::min<std::size_t>(last / 3, 12);
     const auto slope = [&](std::size_t k) {
@@ -196,16 +198,14 @@ class SeriesAnalyst {
       return;
     analysis_->verdicts.push_back(
         {"crossover",
-         fmt::format("a crossover: the local beta is {} at the end, and still {}",
-                     with_error(slope(0).value, slope(0).error()),
+         fmt::format("a crossover: the local {} is {} by t = {:.3g}, and still {}", what,
+                     with_error(slope(0).value, slope(0).error()), std::exp(curve.x.back()),
                      late.value > 0 ? "rising" : "falling"),
          {stored_->index}});
-    for (auto& e : analysis_->estimates) {
-      if (e.quantity != "beta" || e.method != "extrapolation" || e.cases[0] != stored_->index)
-        continue;
-      e.law->window_error = std::hypot(e.law->window_error, late.value);
-      e.result = e.law->measured();
-    }
+    if (analysis_->estimates.empty() || analysis_->estimates.back().curve.x != curve.x) return;
+    Estimate& e = analysis_->estimates.back();
+    e.law->window_error = std::hypot(e.law->window_error, late.value);
+    e.result = e.law->measured();
   }
 
   const StoredCase* stored_;

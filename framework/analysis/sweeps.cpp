@@ -4,56 +4,13 @@
 #include "analysis/analysis.hpp"
 #include "analysis/curves.hpp"
 #include "analysis/fits/extrapolation.hpp"
+#include "analysis/fits/zero.hpp"
 #include "analysis/scans.hpp"
 
 namespace spde {
 namespace {
 
 constexpr PlateauRule along_a_key{3, 2, Bend::nowhere};
-
-/// Where a quantity changes its sign along the key, and what a second quantity is there.
-struct Zero {
-  Uncertain position;
-  Uncertain companion;
-  Measured shift;  // of the two, if one more point on each side is used: `value` and `error`
-  Window bracket;
-};
-
-/// Needs a clear sign on both sides, and one change only. Points that are not finite are skipped.
-std::optional<Zero> find_zero(const std::vector<double>& keys, const std::vector<Uncertain>& y,
-                              const std::vector<Uncertain>& companion) {
-  std::vector<std::size_t> changes;
-  for (std::size_t i = 0, previous = y.size(); i < y.size(); ++i) {
-    if (!y[i].is_finite() || std::abs(y[i].value) <= 2.5 * y[i].error() + 1e-12) continue;
-    if (previous < i && y[previous].value * y[i].value < 0)
-      changes.insert(changes.end(), {previous, i});
-    previous = i;
-  }
-  if (changes.size() != 2) return {};
-  const auto through = [&](std::size_t first, std::size_t last) {
-    std::array<Curve, 2> lines;
-    double centre = 0;
-    for (std::size_t i = first; i <= last; ++i) {
-      if (!y[i].is_finite() || !companion[i].is_finite()) continue;
-      lines[0].add(keys[i], y[i]);
-      lines[1].add(keys[i], companion[i]);
-      centre += keys[i];
-    }
-    centre /= static_cast<double>(lines[0].x.size());
-    const std::vector parts{lines[0].mean(), lines[0].slope(), lines[1].mean(), lines[1].slope()};
-    return std::pair{propagate(parts, [&](const auto& p) { return centre - p[0] / p[1]; }),
-                     propagate(parts, [](const auto& p) { return p[2] - p[3] * p[0] / p[1]; })};
-  };
-  const auto [position, there] = through(changes[0], changes[1]);
-  const auto wider =
-      through(changes[0] - (changes[0] > 0 ? 1 : 0), std::min(changes[1] + 1, y.size() - 1));
-  const Window bracket{keys[changes[0]], keys[changes[1]]};
-  // A line between two points cannot tell how the curve bends.
-  const double bend =
-      y.size() == 2 ? (bracket.high - bracket.low) / 4 : (wider.first - position).value / 2;
-  if (!(position.value >= bracket.low && position.value <= bracket.high)) return {};
-  return Zero{position, there, {bend, (wider.second - there).value / 2}, bracket};
-}
 
 /// Reports a zero, and how far it lies from an earlier one, which is less near the limit.
 void add_zero(const Zero& zero, const std::optional<Zero>& earlier, const std::string& method,
@@ -73,8 +30,8 @@ void add_zero(const Zero& zero, const std::optional<Zero>& earlier, const std::s
          dataset,
          scan.key});
   };
-  add("critical-point", zero.position, zero.shift.value, earlier.value_or(zero).position);
-  add(companion, zero.companion, zero.shift.error, earlier.value_or(zero).companion);
+  add("critical-point", zero.position, zero.position_shift, earlier.value_or(zero).position);
+  add(companion, zero.companion, zero.companion_shift, earlier.value_or(zero).companion);
 }
 
 void find_crossing(std::span<const Scan> sizes, const std::string& dataset, Analysis& analysis) {
@@ -93,8 +50,34 @@ void find_crossing(std::span<const Scan> sizes, const std::string& dataset, Anal
     earlier = std::exchange(zero, find_zero(sizes[0].values, differences, heights));
     std::ranges::copy(sizes[s].numbers(), std::back_inserter(cases));
   }
-  if (zero)
-    add_zero(*zero, earlier, "crossing", "crossing-value", sizes[0], dataset, cases, analysis);
+  if (!zero) return;
+  add_zero(*zero, earlier, "crossing", "crossing-value", sizes[0], dataset, cases, analysis);
+  if (!earlier) {
+    analysis.notes.push_back(
+        {"crossing",
+         "only two sizes cross, so the error does not cover how a crossing moves with the size",
+         cases});
+  }
+}
+
+/// Between the members that die out and those that do not, if they lie on two sides.
+void bracket_extinction(const Scan& scan, const std::string& dataset, Analysis& analysis) {
+  std::vector<std::size_t> changes;
+  const auto is_extinct = [&](std::size_t i) {
+    return (*scan.cases[i])[dataset].values.back() == 0;
+  };
+  for (std::size_t i = 0; i < scan.cases.size(); ++i) {
+    if ((*scan.cases[i])[dataset].values[0] == 0) return;
+    if (i > 0 && is_extinct(i) != is_extinct(i - 1)) changes.push_back(i);
+  }
+  if (changes.size() != 1) return;
+  analysis.notes.push_back(
+      {"sweep",
+       fmt::format("{} dies out within the run at {} = {:g}, and not at {:g}; a finer sweep may "
+                   "give the threshold",
+                   dataset, scan.key, scan.values[changes[0] - (is_extinct(0) ? 1 : 0)],
+                   scan.values[changes[0] - (is_extinct(0) ? 0 : 1)]),
+       scan.numbers()});
 }
 
 /// On one side of a critical point a decay bends up, and on the other down.
@@ -115,7 +98,8 @@ void find_pure_decay(const Scan& scan, const std::string& dataset, Analysis& ana
     return find_zero(scan.values, bends, slopes);
   };
   const auto zero = zero_until(end);
-  if (!zero || zero->companion.value > -std::max(0.05, 5 * zero->companion.error())) return;
+  if (!zero) return bracket_extinction(scan, dataset, analysis);
+  if (zero->companion.value > -std::max(0.05, 5 * zero->companion.error())) return;
   add_zero(*zero, zero_until(end / 3), "decay", "exponent", scan, dataset, scan.numbers(),
            analysis);
 }

@@ -23,9 +23,10 @@ constexpr double box_over_length = 4;  // for growth, the box over the correlati
 constexpr double patches = 400;  // the correlation volumes, over all replicas, that growth aims at
 constexpr std::int64_t most_replicas = 8192;
 
-/// 16, 24, 32, 48, ...: the next size that transforms well.
+/// The next size that transforms well. Stationary runs have 16, 24, 32, 48, ... points, and growing
+/// ones 5/4 of those, so that no size occurs twice.
 std::int64_t next_size(std::int64_t points) {
-  return std::has_single_bit(static_cast<std::uint64_t>(points)) ? points * 3 / 2 : points * 4 / 3;
+  return points % 3 != 0 ? points * 3 / 2 : points * 4 / 3;
 }
 
 /// The config with the measurements that an exploration needs, and nothing relative to its folder.
@@ -82,23 +83,29 @@ class Explorer {
     if (!given_->quiet) tell(line);
   }
 
+  [[nodiscard]] std::int64_t smallest_size() const {
+    return std::int64_t{64} >> scales_.dimensions;
+  }
+
   void begin() {
     scales_ = survey_.find_scales(asked_);
     say_unless_quiet(
         fmt::format("explore: spacing {}, {}", scales_.spacing,
                     scales_.step > 0 ? fmt::format("step {}", scales_.step) : "exact at any step"));
-    const std::int64_t smallest = std::array<std::int64_t, 3>{32, 16, 8}.at(scales_.dimensions - 1);
-    for (const auto points : {smallest, 2 * smallest}) {
-      const auto time = survey_.saturation_time(scales_, points, 0.05 * given_->budget);
-      if (time) saturation_[points] = *time;
-    }
-    if (saturation_.size() == 2) {
+    const std::int64_t smallest = smallest_size();
+    const auto [early, is_early_known] =
+        survey_.saturation_time(scales_, smallest, 0.1 * given_->budget);
+    const auto [late, is_late_known] =
+        is_early_known ? survey_.saturation_time(scales_, 2 * smallest, 0.1 * given_->budget)
+                       : Saturation{0, false};
+    saturation_[smallest] = early;
+    if (is_late_known) {
+      saturation_[2 * smallest] = late;
       errands_ = {stationary_errand(smallest), stationary_errand(next_size(smallest)),
                   stationary_errand(2 * smallest)};
     } else {
       say_unless_quiet(
           "explore: small boxes do not saturate in good time, so only growth is measured");
-      saturation_ = {{smallest, 100 * scales_.errand(smallest, 1, 1, false).step}};
     }
     errands_.push_back(growth_errand(0.04 * given_->budget));
     seconds_.resize(errands_.size());
@@ -135,7 +142,11 @@ class Explorer {
                            !first.system.dynamics().has_multiplicative_noise()
                        ? 0
                        : errands_[0].step;
-    saturation_ = {{errands_[0].points, errands_[0].end / stationary_span}};
+    const std::int64_t smallest = errands_[0].is_stationary ? errands_[0].points : smallest_size();
+    saturation_ = {
+        {smallest, errands_[0].is_stationary
+                       ? errands_[0].end / stationary_span
+                       : survey_.saturation_time(scales_, smallest, 0.1 * given_->budget).time}};
     for (const auto& errand : errands_) seconds_.push_back(survey_.seconds_for(scales_, errand));
   }
 
@@ -171,16 +182,19 @@ class Explorer {
     };
     const double largest = std::pow(usable_memory() / 400 / static_cast<double>(given_->threads),
                                     1.0 / static_cast<double>(scales_.dimensions));
-    std::int64_t points = 4 * saturation_.begin()->first;
+    std::int64_t points = 5 * saturation_.begin()->first;
     const auto work = [&](const Errand& e) {
       return std::pow(e.points, scales_.dimensions) * e.end / e.step;
     };
-    const double rate = survey_.seconds_for(scales_, of(points)) / work(of(points));
     // An exact stepper reaches any time at once, so there the statistics are what is worth having.
-    const std::int64_t replicas = scales_.step > 0 ? wanted : 16 * wanted;
-    while (static_cast<double>(next_size(points)) < largest &&
-           on_the_wall(rate * work(of(next_size(points))), replicas) < seconds)
-      points = next_size(points);
+    const std::int64_t replicas = scales_.step > 0 ? wanted : 4 * wanted;
+    for (int round = 0; round < 2; ++round) {  // A small box costs more for each site.
+      const double rate = survey_.seconds_for(scales_, of(points)) / work(of(points));
+      while (static_cast<double>(next_size(points)) < largest &&
+             on_the_wall(rate * work(of(next_size(points))), replicas) < seconds) {
+        points = next_size(points);
+      }
+    }
     return of(points);
   }
 
@@ -241,8 +255,12 @@ class Explorer {
     experiment_.cases.resize(errands.size());
     for (std::size_t n = 0; n < errands.size(); ++n) {
       CaseState& state = experiment_.cases[n];
-      state.plan = std::make_shared<const Plan>(read_case(
-          sweep, n, registry_, given_->request.config.parent_path(), experiment_.profiles));
+      const auto before = std::exchange(
+          state.plan,
+          std::make_shared<const Plan>(read_case(
+              sweep, n, registry_, given_->request.config.parent_path(), experiment_.profiles)));
+      if (before && before->schedule.times != state.plan->schedule.times)
+        throw std::logic_error("explore would change the sampled times of a case");
       state.label = fmt::format("{} points, {}", errands[n].points,
                                 errands[n].is_stationary ? "stationary" : "growing");
       state.is_automatic = asked_.find_path({"time", "step"}) == nullptr;

@@ -22,14 +22,22 @@ struct Spacing {
 
 Errand Scales::errand(std::int64_t points, double end, std::int64_t replicas,
                       bool is_stationary) const {
-  const double dt = step > 0 ? step : round_step(end / (is_stationary ? 1000 : 4000));
-  return {points, tidy(dt * 4 * std::ceil(std::max(end / dt, 400.0) / 4)), dt, replicas,
+  if (step == 0)
+    return {points, round_step(end), tidy(round_step(end) / (is_stationary ? 200 : 1)), replicas,
+            is_stationary};
+  return {points, tidy(step * 4 * std::ceil(std::max(end / step, 400.0) / 4)), step, replicas,
           is_stationary};
 }
 
 Value::List Scales::row(const Errand& e) const {
   Value sampling;
-  sampling.set({"start"}, {e.step});
+  Value::List times;  // An exact stepper needs no steps but those from sample to sample.
+  for (int n = e.is_stationary ? -48 : -64; n <= 0; ++n)
+    times.push_back(
+        {n == 0 ? e.end : std::stod(fmt::format("{:.2e}", e.end * std::pow(10, n / 8.0)))});
+  if (step == 0) sampling.set({"times"}, {times});
+  // Not a multiple of the step, which a blow-up may halve while the samples must stay.
+  if (step > 0) sampling.set({"start"}, {tidy(e.end / 1e5)});
   if (e.is_stationary) {
     sampling.set({"stationary_after"}, {tidy(e.end / 4)});
     sampling.set({"stationary_every"}, {tidy(e.end / 200)});
@@ -87,10 +95,11 @@ Scales Survey::find_scales(Value config) const {
   constexpr double easy = 1.2;
   Spacing best = attempt(first.grid.spacing(0));
   const bool is_free = given.find_path({"grid", "length"}) == nullptr;
-  for (int n = 0; is_free && n < 8 && best.ease < hard; ++n) {
-    const Spacing finer = attempt(best.size / (best.ease < hard / 4 ? 4 : 2));
-    if (best.ease > 0 && finer.ease < 1.2 * best.ease) break;
-    best = finer;
+  Spacing finer = best;
+  for (int n = 0; is_free && n < 7 && best.ease < hard; ++n) {
+    finer = attempt(finer.size / (finer.ease > hard / 1.5 || finer.ease == 0 ? 2 : 4));
+    if (finer.ease > std::min(1.5 * best.ease, hard)) best = finer;
+    if (n >= 2 && best.size > 8 * finer.size && best.ease > 0) break;
   }
   for (int n = 0; is_free && !is_exact && n < 6 && best.ease > easy; ++n) {
     const Spacing coarser =
@@ -122,31 +131,36 @@ double rise_time(std::span<const double> times, std::span<const double> width, d
   return std::isnan(fraction) ? times[i] : std::lerp(times[i - 1], times[i], fraction);
 }
 
-std::optional<double> Survey::saturation_time(const Scales& scales, std::int64_t points,
-                                              double seconds) const {
+Saturation Survey::saturation_time(const Scales& scales, std::int64_t points,
+                                   double seconds) const {
   const Stopwatch clock;
   const double fastest = Plan(read(scales, scales.errand(points, 1, 1, false))).linear.fastest_rate;
-  for (double end = fastest > 0 ? 100 / fastest : 1; clock.seconds() < seconds / 4 && end < 1e30;) {
-    Case spec = read(scales, scales.errand(points, end, 64, true));
+  Saturation found{fastest > 0 ? 100 / fastest : 1, false};
+  for (double end = found.time;
+       clock.seconds() < seconds / 4 && end < 1e20 * found.time && end < 1e30;) {
+    Case spec = read(scales, scales.errand(points, end, 32, true));
     spec.observables.clear();
     const Plan plan(std::move(spec));
     const CoupledRuns runs = run_coupled(plan, 1, oversight_);
-    if (runs.levels.empty()) return {};
+    if (runs.levels.empty()) break;
     const auto width = widths(plan, runs.levels[0]).values;
-    const double time = rise_time(plan.schedule.times, width, width.back());
-    if (time < plan.spec.end / 16) return time;
-    end = 4 * plan.spec.end;
+    found.time = rise_time(plan.schedule.times, width, width.back());
+    found.is_reached = found.time < plan.spec.end / 16;
+    if (found.is_reached) break;
+    end = (scales.step > 0 ? 4 : 256) * plan.spec.end;
   }
-  return {};
+  return found;
 }
 
 double Survey::seconds_for(const Scales& scales, const Errand& errand) const {
   Case spec = read(scales, errand);
-  const double steps = spec.end / errand.step;
-  spec.observables.clear();
-  spec.sampling = {};
-  spec.sampling.times = {spec.end};
+  if (scales.step > 0) {  // The samples crowd at the start, and would be counted many times over.
+    spec.observables.clear();
+    spec.sampling = {};
+    spec.sampling.times = {spec.end};
+  }
   const Plan plan(std::move(spec));
+  const auto steps = static_cast<double>(plan.schedule.steps());
   Runner runner(plan, 1);
   Replica replica;
   const Stopwatch clock;

@@ -36,6 +36,11 @@ struct Scales {
 inline constexpr const char* errand_keys =
     "grid.points, grid.length, time.end, time.step, ensemble.replicas, sampling";
 
+struct Saturation {
+  double time;
+  bool is_reached;  // otherwise the time is a lower bound
+};
+
 class Survey {
  public:
   Survey(const Registry& registry, Path folder, Oversight oversight)
@@ -45,9 +50,9 @@ class Survey {
   /// gives a length; and the stepper and the step for it. Throws Unstable.
   [[nodiscard]] Scales find_scales(Value config) const;
 
-  /// The time in which a small box saturates; nothing if it does not within the seconds.
-  [[nodiscard]] std::optional<double> saturation_time(const Scales& scales, std::int64_t points,
-                                                      double seconds) const;
+  /// The time in which a small box saturates, as far as that shows within the seconds.
+  [[nodiscard]] Saturation saturation_time(const Scales& scales, std::int64_t points,
+                                           double seconds) const;
 
   /// For one replica, on one thread.
   [[nodiscard]] double seconds_for(const Scales& scales, const Errand& errand) const;

@@ -39,6 +39,24 @@ double mean_square_difference(const double* values, const Grid& grid) {
   return sum / static_cast<double>(grid.sites());
 }
 
+/// A pinned interface keeps trembling in its last bit.
+template <class T>
+bool differs_by_rounding(const Plan& plan, const void* before, const void* after) {
+  const std::size_t length = plan.system.shape().state_length / plan.system.fields();
+  for (std::size_t field = 0; field < plan.system.fields(); ++field) {
+    const T* a = static_cast<const T*>(before) + field * length;
+    const T* b = static_cast<const T*>(after) + field * length;
+    T size = 0;
+    T change = 0;
+    for (std::size_t i = 0; i < length; ++i) {
+      size = std::max(size, std::abs(a[i]));
+      change = std::max(std::abs(b[i] - a[i]), change);
+    }
+    if (!(change <= std::numeric_limits<T>::epsilon() * size)) return false;
+  }
+  return true;
+}
+
 std::size_t fingerprint(const Replica& replica) {
   return std::hash<std::string_view>()(
       {reinterpret_cast<const char*>(replica.state.data()), replica.state.size()});
@@ -164,6 +182,9 @@ Outcome Runner::run(Replica& replica, const std::function<bool(std::uint64_t)>& 
   const auto recentre = s.may_recentre() ? s.system.functions().recentre : nullptr;
   void* state = replica.state.data();
   double resting_at = 0;  // the size of step that leaves the state as it is
+  decltype(replica.state) earlier;
+  const auto is_pinned =
+      s.spec.precision == SPDE_SINGLE ? differs_by_rounding<float> : differs_by_rounding<double>;
   while (leg != legs.end()) {
     std::uint64_t count = leg->end_step - replica.step;
     if (count > 0 && leg->dt != resting_at) {
@@ -174,8 +195,12 @@ Outcome Runner::run(Replica& replica, const std::function<bool(std::uint64_t)>& 
         return std::pair(tries_rest ? fingerprint(replica) : 0, replica.clipped);
       };
       const auto before = mark();
+      const bool may_be_pinned = tries_rest && s.system.dynamics().holds(SPDE_FEATURE_PINNING);
+      if (may_be_pinned) earlier = replica.state;
       const bool is_defined = advance(replica, *leg, count);
-      resting_at = tries_rest && mark() == before ? leg->dt : 0;
+      const bool is_still =
+          may_be_pinned ? is_pinned(s, earlier.data(), state) : tries_rest && mark() == before;
+      resting_at = is_still ? leg->dt : 0;
       replica.step += count;
       if (!is_defined) return Outcome::blew_up;
     } else {
@@ -188,7 +213,8 @@ Outcome Runner::run(Replica& replica, const std::function<bool(std::uint64_t)>& 
     for (; leg != legs.end() && leg->end_step == replica.step; ++leg) {
       if (leg->sample >= 0 || leg->is_stationary) sample(replica, *leg);
     }
-    if (go_on && !go_on(count) && leg != legs.end()) return Outcome::paused;
+    // A replica at rest is all but finished, and would tremble again if it were resumed.
+    if (go_on && !go_on(count) && leg != legs.end() && resting_at == 0) return Outcome::paused;
   }
   if (!s.system.is_stochastic() && !s.system.dynamics().holds(SPDE_FEATURE_WALLS)) {
     views_->look_at(replica);

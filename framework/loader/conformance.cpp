@@ -161,7 +161,7 @@ void check_model(const spde_model* model, const spde_grid& grid) {
   require(model->field_count > 0, "it declares no field");
   require(model->noise_count < 32768 && model->field_count < 32768,
           "it has too many noises or fields");
-  require(model->calculus <= SPDE_STRATONOVICH, "its calculus is unknown");
+  require(model->calculus <= SPDE_ISOTHERMAL, "its calculus is unknown");
   Names fields;
   for (const auto& field : records(model->fields, model->field_count, "fields")) {
     fields.add(field.name, "a field");

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "base/quantities.hpp"
 #include "base/quoting.hpp"
@@ -64,7 +65,7 @@ std::vector<std::vector<std::string>> class_rows(const Analysis& analysis) {
       {"cases", "class", "distance, in errors", "verdict", "source"}};
   for (const auto& c : analysis.classes) {
     rows.push_back({listed(c.cases), c.name, fmt::format("{:.1f}", c.sigmas),
-                    c.is_excluded() ? "excluded" : "not excluded", c.source});
+                    c.is_excluded ? "excluded" : "not excluded", c.source});
   }
   return rows;
 }
@@ -84,7 +85,9 @@ std::vector<std::vector<std::string>> estimate_rows(const Analysis& analysis) {
 
 std::vector<std::string> remark_lines(const Analysis& analysis) {
   std::vector<std::string> lines;
-  for (const auto* remarks : {&analysis.verdicts, &analysis.notes}) {
+  auto verdicts = analysis.verdicts;
+  std::ranges::stable_partition(verdicts, [](const Remark& r) { return r.topic == "class"; });
+  for (const auto* remarks : {&std::as_const(verdicts), &analysis.notes}) {
     std::vector<std::string> order;
     std::map<std::string, CaseNumbers> cases;
     for (const auto& remark : *remarks) {
@@ -131,7 +134,7 @@ std::string to_json(const Analysis& analysis, const std::vector<StoredCase>& cas
     classes.push_back(
         fmt::format(R"({{"name": {}, "source": {}, "sigmas": {}, "excluded": {}, "cases": [{}]}})",
                     quoted_string(c.name), quoted_string(c.source), json_number(c.sigmas),
-                    c.is_excluded(), listed(c.cases, false)));
+                    c.is_excluded, listed(c.cases, false)));
   }
   std::vector<std::string> sources;
   for (const auto& c : cases) {

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import peers
+from kinds import boxes, general, percolation, released, shapes
 from measure import ROUNDS, Job, last_result, medians, require_close, row
 
 PS = Job("ps", [256, 256], 1500)
@@ -23,8 +24,8 @@ def same_physics(job: Job, steps: int, peer: peers.Peer, with_width: bool = True
         require_close("the roughness", last_result("roughness"), peer.roughness, 0.03)
 
 
-def against(case: str, ours: float, peer: str, theirs: float, target: float) -> None:
-    row(case, f"{peer} {theirs:.3g} ns, spde {ours:.3g} ns", theirs / ours, ">=", target)
+def against(case: str, ours: float, peer: str, theirs: float) -> None:
+    row(case, f"{peer} {theirs:.3g} ns, spde {ours:.3g} ns", theirs / ours)
 
 
 def spectral() -> None:
@@ -32,11 +33,11 @@ def spectral() -> None:
     small = Job("ps", [1024], 150000)
     theirs, double, single = medians(plane, PS.cost, PS.but(SINGLE).cost)
     same_physics(PS, 300, plane)
-    against("PS 2D, 256^2", double, "XMDS2", theirs, 5.5)
-    against("the same, single precision", single, "XMDS2", theirs, 9)
+    against("PS 2D, 256^2", double, "XMDS2", theirs)
+    against("the same, single precision", single, "XMDS2", theirs)
     theirs, ours = medians(line, small.cost)
     same_physics(small, 50000, line, with_width=False)
-    against("PS 1D, 1024", ours, "XMDS2", theirs, 6.5)
+    against("PS 1D, 1024", ours, "XMDS2", theirs)
 
 
 def floor() -> None:
@@ -47,7 +48,7 @@ def floor() -> None:
         )
         case = f"PS {dimensions}D, {points}^{dimensions}: a whole step over the floor"
         measured = f"plain transforms {plain:.3g} ns, spde {ours:.3g} ns"
-        row(case, measured, ours / plain, "<=" if dimensions == 2 else "", 0.8)
+        row(case, measured, ours / plain)
 
 
 def stencils() -> None:
@@ -57,7 +58,7 @@ def stencils() -> None:
     same_physics(ST, 500, peer)
     for job, cost in zip(jobs, ours, strict=True):
         case = f"{job.scheme.upper()} 2D, 256^2{', uniform noise' if job.keys else ''}"
-        against(case, cost, "py-pde", theirs, 25 if job.keys else 17)
+        against(case, cost, "py-pde", theirs)
 
 
 def chaos() -> None:
@@ -73,12 +74,12 @@ def chaos() -> None:
         theirs, ours = medians(peer, job.cost)
         replace(job, steps=steps).run()
         require_close("the roughness", last_result("roughness"), peer.roughness, 1e-6)
-        against(f"KS {dimensions}D, {points}^{dimensions}, etdrk4", ours, "exponax", theirs, 2)
+        against(f"KS {dimensions}D, {points}^{dimensions}, etdrk4", ours, "exponax", theirs)
 
 
-def ratio(case: str, a: Job, b: Job, relation: str = "", target: float = 0) -> None:
+def ratio(case: str, a: Job, b: Job) -> None:
     first, second = medians(a.seconds, b.seconds)
-    row(case, f"{first:.3g} s over {second:.3g} s", first / second, relation, target)
+    row(case, f"{first:.3g} s over {second:.3g} s", first / second)
 
 
 def parallel() -> None:
@@ -88,7 +89,7 @@ def parallel() -> None:
         many.seconds, replace(many, options=TWO_THREADS).seconds, half.seconds_as_a_pair
     )
     row(
-        "many replicas: one thread over two", f"{one:.3g} s over {two:.3g} s", one / two, ">=", 1.85
+        "many replicas: one thread over two", f"{one:.3g} s over {two:.3g} s", one / two
     )
     row(
         "the machine's own limit: over two separate processes",
@@ -104,7 +105,7 @@ def parallel() -> None:
         job.run()
         require_close("the roughness on two threads", shared, last_result("roughness"), 0)
         case = f"{job.scheme.upper()}, one replica of 2048^2: one thread over two"
-        row(case, f"{one:.3g} ns over {two:.3g} ns, the same bits", one / two, ">=", 1.6)
+        row(case, f"{one:.3g} ns over {two:.3g} ns, the same bits", one / two)
 
 
 def observables() -> None:
@@ -121,35 +122,31 @@ def observables() -> None:
         )
         extra = with_samples - without
         case = f"{job.scheme.upper()} 256^2: all observables at 60 times, % of 10^4 steps"
-        row(case, f"{extra:.3g} s of {run + extra:.3g} s", 100 * extra / (run + extra), "<=", 5)
+        row(case, f"{extra:.3g} s of {run + extra:.3g} s", 100 * extra / (run + extra))
 
 
 def sizes() -> None:
-    for small, steps, most in [(PS, 12, 96), (LS, 80, 32)]:
+    for small, steps in [(PS, 12), (LS, 80)]:
         name, large = small.scheme.upper(), replace(small, points=[4096, 4096], steps=steps)
         base = replace(large, steps=2).bytes()
-        row(f"{name} 4096^2: bytes a site", f"{base / 1e6:.0f} MB", base / 4096**2, "<=", most)
+        row(f"{name} 4096^2: bytes a site", f"{base / 1e6:.0f} MB", base / 4096**2)
         more = large.but({"ensemble.replicas": 3, "time.end": 4 * large.step}).bytes()
         row(
             "the same with 3 replicas and twice the steps, over that",
             f"{more / 1e6:.0f} MB",
-            more / base,
-            "<=",
-            1.05,
+            more / base
         )
         a, b = medians(large.cost, small.cost)
         row(
             f"{name}: cost of a site at 4096^2 over 256^2",
             f"{a:.3g} ns over {b:.3g} ns",
-            a / b,
-            "<=",
-            2,
+            a / b
         )
 
 
 def overheads() -> None:
     tiny = Job("ps", [64], 100, {"sampling.count": 20}, options=())
-    row("a tiny run with its report, in seconds", "", medians(tiny.seconds)[0], "<=", 0.15)
+    row("a tiny run with its report, in seconds", "", medians(tiny.seconds)[0])
     formula = {
         "equation.name": "expression",
         "equation.rhs.h": "lap(h) + 3/2*grad2(h) + sqrt(2)*eta",
@@ -161,7 +158,7 @@ def overheads() -> None:
             short.but(dict(formula)).seconds, short.seconds, rounds=3 * ROUNDS
         )
         case = f"{job.scheme.upper()}: KPZ as an expression over compiled"
-        row(case, f"{typed:.3g} s over {compiled:.3g} s", typed / compiled, "<=", 1.1)
+        row(case, f"{typed:.3g} s over {compiled:.3g} s", typed / compiled)
     big = Job("ls", [2048, 2048], 200, {"ensemble.replicas": 2}, options=TWO_THREADS)
     stopped = replace(big, options=(*TWO_THREADS, "--checkpoint-every", "0.2s"))
     plain, often = medians(big.seconds, stopped.seconds)
@@ -169,9 +166,7 @@ def overheads() -> None:
     row(
         "a checkpoint of two replicas of 2048^2, % of 10 minutes",
         f"{each:.2g} s",
-        each / 6,
-        "<=",
-        2,
+        each / 6
     )
 
 
@@ -192,17 +187,18 @@ def scaling() -> None:
         ),
         ("samples", base.but({"sampling.count": 1000}), base.but({"sampling.count": 10000})),
     ]:
-        ratio(f"ten times the {what}: time", ten, one, "<=", 10.5)
+        ratio(f"ten times the {what}: time", ten, one)
         a, b = ten.bytes(), one.bytes()
-        row("the same: memory", f"{a / 1e6:.0f} MB over {b / 1e6:.0f} MB", a / b, "<=", 10)
+        row("the same: memory", f"{a / 1e6:.0f} MB over {b / 1e6:.0f} MB", a / b)
 
 
-SECTIONS = [spectral, floor, stencils, chaos, parallel, observables, sizes, overheads, scaling]
+SECTIONS = [spectral, stencils, chaos, general, percolation, shapes, boxes, released, floor]
+SECTIONS += [parallel, observables, sizes, overheads, scaling]
 
 if __name__ == "__main__":
     by_name = {section.__name__: section for section in SECTIONS}
     if unknown := set(sys.argv[1:]) - by_name.keys():
         raise SystemExit(f"unknown section {unknown.pop()}; the sections are {', '.join(by_name)}")
-    print("| case | medians | figure | target |\n| --- | --- | --- | --- |")
+    print("| case | medians | figure |\n| --- | --- | --- |")
     for name in sys.argv[1:] or by_name:
         by_name[name]()

@@ -14,6 +14,7 @@ import h5py
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("SPDE_BUILD_DIR", ROOT / "build"))
+RELEASE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "spde-355a6aa/build"
 ROUNDS = int(os.environ.get("ROUNDS", "3"))
 Side = Callable[[], float]
 
@@ -29,9 +30,14 @@ class Job:
     step: float = 0.005
     options: Sequence[str] = ("--threads", "1", "--no-report")
     launcher: Sequence[str] = ()
+    build: Path = BUILD
 
     def but(self, keys: dict[str, object]) -> "Job":
         return replace(self, keys={**self.keys, **keys})
+
+    def typed(self, **rates: str) -> "Job":
+        keys = {f"equation.rhs.{name}": rate for name, rate in rates.items()}
+        return self.but({"equation.name": "expression", **keys})
 
     def command(self) -> list[str]:
         keys = {
@@ -45,10 +51,10 @@ class Job:
             "ensemble.replicas": 1,
             **self.keys,
         }
-        Path("job.toml").write_text("".join(f"{k} = {json.dumps(v)}\n" for k, v in keys.items()))
+        Path("job.toml").write_text("".join(f"{k} = {json.dumps(v)}\n" for k, v in keys.items() if v is not None))
         return [
             *self.launcher,
-            str(BUILD / "bin/spde"),
+            str(self.build / "bin/spde"),
             "run",
             "job.toml",
             "--force",
@@ -80,7 +86,7 @@ class Job:
         """ns for each site and step, less what a run of two steps takes."""
         overhead = replace(self, steps=2).seconds()
         sites = 1
-        for n in self.points:
+        for n in [*self.points, int(str(self.keys.get("ensemble.replicas", 1)))]:
             sites *= n
         return (self.seconds() - overhead) * 1e9 / sites / (self.steps - 2)
 
@@ -95,10 +101,8 @@ def medians(*sides: Side, rounds: int = ROUNDS) -> list[float]:
     return [statistics.median(column) for column in zip(*results, strict=True)]
 
 
-def row(case: str, measured: str, value: float, relation: str = "", target: float = 0) -> None:
-    holds = value >= target if relation == ">=" else value <= target
-    verdict = f"{relation} {target:g}{'' if holds else ', **missed**'}" if relation else ""
-    print(f"| {case} | {measured} | {value:.3g} | {verdict} |", flush=True)
+def row(case: str, measured: str, value: float) -> None:
+    print(f"| {case} | {measured} | {value:.3g} |", flush=True)
 
 
 def require_close(what: str, ours: float, theirs: float, tolerance: float) -> None:

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from string import Template
+from typing import Any
 
 import h5py
 import numpy as np
@@ -82,6 +83,47 @@ def py_pde(points: int, steps: int, step: float) -> Peer:
         start = time.perf_counter()
         stepper(h, 0.0, steps * step)
         return (time.perf_counter() - start) * 1e9 / steps / points**2, h.data.mean(), h.data.std()
+
+    return Peer(run)
+
+
+def py_pde_text(
+    rates: dict[str, str], starts: dict[str, str], steps: int, step: float, walls: bool = False
+) -> Peer:
+    """On 256^2 cells, with unit noise on each field unless the field is complex."""
+    import pde
+
+    grid = pde.UnitGrid([256, 256], periodic=not walls)
+
+    def field(name: str) -> object:
+        parts = starts[name].split(";")
+        if len(parts) > 1:
+            return pde.VectorField.from_expression(grid, parts)
+        return pde.ScalarField.from_expression(grid, parts[0])
+
+    (name,) = rates
+    start: Any = field(name)
+    solver = pde.solvers.EulerSolver(pde.PDE(rates, noise=0.01), backend="numba", adaptive=False)
+    stepper = solver.make_stepper(start, dt=step)
+    stepper(start.copy(), 0.0, 2 * step)  # compiles
+
+    def run() -> tuple[float, float, float]:
+        u = start.copy()
+        began = time.perf_counter()
+        stepper(u, 0.0, steps * step)
+        seconds = time.perf_counter() - began
+        first = u.data.real.reshape(-1, 256, 256)[0]
+        return seconds * 1e9 / steps / 256**2, first.mean(), first.std()
+
+    return Peer(run)
+
+
+def plain_percolation(points: int, steps: int, step: float, rate: float) -> Peer:
+    command = [str(word) for word in (BUILD / "bin/plain-percolation", points, steps, step, rate)]
+
+    def run() -> tuple[float, float, float]:
+        cost, density = map(float, subprocess.check_output(command).split())
+        return cost, density, math.nan
 
     return Peer(run)
 

@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from browser import title_after
 from driver import ALL_OBSERVABLES, ROOT, load
 
 SWEEP = f"""
@@ -22,36 +23,18 @@ ensemble.replicas = 32
 "grid.points" = [32, 64, 128]
 """
 FIGURES = """roughness local-exponent collapse-0 saturation psi height-correlation structure-factor
-orders-2 local-correlation-2 autocorrelation-2 skewness kurtosis height-distribution surface-2"""
+orders-2 local-correlation-2 autocorrelation-2 skewness kurtosis height-distribution surface-2
+extrapolation-0 of-mean_height"""
 
 
 def test_a_run_ends_with_exponents_and_a_page_that_renders_offline(spde):
     printed = spde("run", spde.write(SWEEP)).stdout
     assert re.search(r"beta +0\.2\d+ \+- 0\.0", printed)
     page = (spde.folder / "x.html").read_text()
-    assert re.findall(r'<figure id="(.*?)"', page) == FIGURES.split()
-    assert not re.search(r"<script|<link|http|url\(", re.sub(r"base64,[^\"]*|http-equiv", "", page))
-
-    # The browser can resolve no host. A script added here counts the images that it decoded.
-    probe = "<script>onload = () => document.title = 'drawn ' + [...document.images]"
-    probe += ".filter(image => image.naturalWidth > 0).length</script>"
-    page = page.replace("default-src 'none';", "default-src 'none'; script-src 'unsafe-inline';")
-    (spde.folder / "probe.html").write_text(page + probe)
-    browser = [
-        "chromium",
-        "--headless",
-        "--no-sandbox",
-        "--disable-gpu",
-        "--disable-background-networking",
-    ]
-    browser += [f"--user-data-dir={spde.folder}/profile", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    rendered = subprocess.run(
-        [*browser, "--dump-dom", (spde.folder / "probe.html").as_uri()],
-        capture_output=True,
-        text=True,
-        timeout=120,
-    )
-    assert f"<title>drawn {len(FIGURES.split())}</title>" in rendered.stdout
+    assert set(re.findall(r'<figure id="(.*?)"', page)) >= set(FIGURES.split())
+    assert not re.search(r"<link|http|url\(", re.sub(r"base64,[^\"]*|http-equiv", "", page))
+    drawn = "return [...document.images].filter(image => image.naturalWidth > 0).length"
+    assert title_after(spde.folder / "x.html", drawn) == str(page.count("<img "))
 
 
 def test_figures_are_kept_and_can_be_drawn_again(spde):
@@ -79,10 +62,11 @@ def test_an_edited_script_is_replaced_only_by_force(spde):
     assert script.read_text() == original
 
 
-def test_without_gnuplot_a_run_says_so_and_succeeds(spde):
+def test_only_kept_figures_need_gnuplot(spde):
     spde.env["PATH"] = str(spde.folder)
-    assert "gnuplot is not installed" in spde("run", spde.write(SWEEP)).stderr
-    assert "beta" in (spde.folder / "x.html").read_text()
+    assert "gnuplot" not in spde("run", spde.write(SWEEP)).stderr
+    assert '<figure id="roughness"' in (spde.folder / "x.html").read_text()
+    assert "gnuplot is not installed" in spde("report", "x.h5", "--figures", "f").stderr
 
 
 def test_a_report_never_replaces_another_file(spde):

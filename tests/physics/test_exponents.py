@@ -194,7 +194,7 @@ def test_edwards_wilkinson_in_2d_has_no_power_law(spde, replicas):
 def test_without_saturation_there_is_no_alpha_from_the_width(spde):
     config = 'equation.name = "ew"\ntime.end = 100\nsweep."grid.points" = [512, 1024, 2048]'
     spde.run(config, *settings(sampling__stationary_after=30))
-    assert list(estimates(spde)) == [("beta", "growth")]
+    assert {quantity for quantity, _ in estimates(spde)} == {"beta", "exponent"}
     assert "no saturation" in spde("analyze", "x.h5").stdout
 
 

@@ -82,7 +82,8 @@ def test_strong_coupling_finishes_under_auto(spde, scheme):
 STIFFENING = """
 equation = {name = "expression", rhs = {u = "-v^2*u + eta/1000", v = "0.005"}}
 discretization.name = "standard"
-grid.points = 4
+grid.points = 4096
+initial.v.expression = "0"
 time = {end = 1000, stepper = "euler", tolerance = 0.5}
 ensemble.replicas = 5
 """

@@ -49,7 +49,8 @@ class Equation {
     return value;
   }
 
-  /// How multiplicative noise is read: SPDE_ITO (the default) or SPDE_STRATONOVICH.
+  /// How multiplicative noise is read: SPDE_ITO (the default), SPDE_STRATONOVICH or
+  /// SPDE_ISOTHERMAL.
   void calculus(std::uint32_t calculus) { calculus_ = calculus; }
   /// Reports a derived number, unless it is infinite or undefined for these parameters.
   SPDE_SDK void report(std::string name, double value, std::string help);

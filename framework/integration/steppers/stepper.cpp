@@ -127,13 +127,13 @@ class StepperOf final : public Stepper {
     return w;
   }
 
-  /// G(u) dW for Ito; for Stratonovich the mean of that and G(u + G(u) dW) dW. G is taken at the
-  /// middle of the step.
+  /// G(u) dW for Ito, G(u + G(u) dW) dW for the isothermal calculus, and their mean for
+  /// Stratonovich. An exponential stepper's steps may be long, so it takes G at their middle.
   const T* kick(const T* u, std::uint64_t step) {
     if (!is_multiplicative_) return nullptr;
     const std::size_t draws = setup_.draws * (method_ == Method::etdrk4 ? 2 : 1);
     T* m = kick_.data();
-    prepare(time_ + w_->dt / 2);
+    prepare(time_ + (is_exponential(method_) ? w_->dt / 2 : 0));
     const auto accumulate = [&](const T* state, const T* base, double factor) {
       for (std::size_t k = 0; k < draws; ++k, base = m) {
         draw_.step = step * draws + k;
@@ -141,11 +141,12 @@ class StepperOf final : public Stepper {
         sum(m, base, {{stages_[1].data(), nullptr, factor * std::sqrt(w_->draw_time)}});
       }
     };
-    const bool is_ito = system_->dynamics().calculus == SPDE_ITO;
-    accumulate(u, nullptr, is_ito ? 1 : 0.5);
-    if (is_ito) return m;
-    sum(stages_[0].data(), u, {{m, nullptr, 2}});
-    accumulate(stages_[0].data(), m, 0.5);
+    const std::uint32_t calculus = system_->dynamics().calculus;
+    const double share = calculus == SPDE_STRATONOVICH ? 0.5 : 1;
+    accumulate(u, nullptr, share);
+    if (calculus == SPDE_ITO) return m;
+    sum(stages_[0].data(), u, {{m, nullptr, 1 / share}});
+    accumulate(stages_[0].data(), calculus == SPDE_STRATONOVICH ? m : nullptr, share);
     return m;
   }
 

@@ -78,7 +78,9 @@ class Stage {
   Sum at(const Expression& e, Place place, const spde::Walls* walls = nullptr) {
     std::map<Derivative, Expression> arguments;
     Expression plain;
-    for (const auto& product : e.products()) {
+    Expression sum_of_derivatives;  // A function's argument has them inside its inputs.
+    sum_of_derivatives += e;
+    for (const auto& product : sum_of_derivatives.products()) {
       for (const auto& [derivative, coefficient] : product.op.terms()) {
         if (derivative == Derivative{}) {
           plain += Expression(product.with(coefficient));

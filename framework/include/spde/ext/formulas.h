@@ -16,6 +16,9 @@ extern "C" {
 
 #define SPDE_EXT_FORMULAS "spde.formulas/1"
 
+/* A third value of spde_model.calculus: a noise's amplitude is taken at the end of each step. */
+enum { SPDE_ISOTHERMAL = 2 };
+
 /* What a node computes: a real scalar at each site, from its operands a, b, ... */
 enum {
   SPDE_OP_CONSTANT = 0,      /* `value` */

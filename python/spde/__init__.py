@@ -1,0 +1,100 @@
+"""Integrates Langevin equations and measures their scaling exponents.
+
+A thin layer over the program `spde`, which holds all physics, defaults and checks.
+"""
+
+import os
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ._config import Config, Folder
+from ._program import BadInput, BlewUp, Error, ResultWarning, Stopped, call
+from ._result import Result
+
+__all__ = [
+    "BadInput",
+    "BlewUp",
+    "Error",
+    "Result",
+    "ResultWarning",
+    "Stopped",
+    "explore",
+    "open",
+    "resume",
+    "run",
+]
+
+FilePath = str | os.PathLike[str]
+
+
+def open(path: FilePath) -> Result:
+    """Reads a result, or a checkpoint."""
+    return Result(path)
+
+
+def run(
+    config: Config,
+    *,
+    set: Mapping[str, Any] | None = None,
+    output: FilePath | None = None,
+    **options: Any,
+) -> Result:
+    """Runs an experiment, given as the path of a TOML file or as a dict.
+
+    `set` overrides keys, as {"equation.lambda": 4}. A numpy array may stand for `initial`, for a
+    field's own table in it, or for their `path`. The result goes to `output`: by default the
+    config's name with .h5, and result.h5 for a dict. The options are the program's own, such as
+    force=True, threads=4, max_wall_time="2h", no_report=True or quiet=True.
+    """
+    return _start("run", config, set, output, options)
+
+
+def explore(
+    config: Config,
+    *,
+    budget: str | float | None = None,
+    set: Mapping[str, Any] | None = None,
+    output: FilePath | None = None,
+    **options: Any,
+) -> Result:
+    """Finds the exponents and the class within a budget, as "20m" or in seconds.
+
+    An earlier exploration in `output` is continued. The other arguments are those of `run`.
+    """
+    return _start("explore", config, set, output, {"budget": budget, **options})
+
+
+def resume(path: FilePath, *, set: Mapping[str, Any] | None = None, **options: Any) -> Result:
+    """Continues a run, or extends it, as with set={"ensemble.replicas": 64}."""
+    path = Path(path).expanduser().absolute()
+    with tempfile.TemporaryDirectory() as folder:
+        call(["resume", str(path), *Folder(folder).overrides(set), *_flags(options)], path)
+    return Result(path)
+
+
+def _start(
+    command: str,
+    config: Config,
+    changes: Mapping[str, Any] | None,
+    output: FilePath | None,
+    options: Mapping[str, Any],
+) -> Result:
+    default = "result.h5" if isinstance(config, Mapping) else Path(config).stem + ".h5"
+    path = Path(output or default).expanduser().absolute()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Folder(name)
+        arguments = [str(folder.config(config)), "-o", str(path), *folder.overrides(changes)]
+        call([command, *arguments, *_flags(options)], path)
+    return Result(path)
+
+
+def _flags(options: Mapping[str, Any]) -> list[str]:
+    flags = []
+    for name, given in options.items():
+        flag = "--" + name.replace("_", "-")
+        for value in given if isinstance(given, Sequence) and not isinstance(given, str) else [given]:
+            if value is not None and value is not False:
+                flags.append(flag if value is True else f"{flag}={value}")
+    return flags

@@ -1,0 +1,131 @@
+"""Finds and calls the program, and turns what it says into a progress bar and exceptions."""
+
+import os
+import pty
+import re
+import signal
+import subprocess
+import sys
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+PROGRESS = re.compile(r"\[[#.]+\] (.*?) *(\d+)% after .*?, (.*)")
+
+
+class Error(RuntimeError):
+    """The program failed. `path` is its result file, if there is one."""
+
+    status = 1
+
+    def __init__(self, message: str, path: Path | None = None) -> None:
+        super().__init__(message)
+        self.path = path if path is not None and path.exists() else None
+
+
+class BadInput(Error, ValueError):
+    """Nothing was computed."""
+
+    status = 2
+
+
+class BlewUp(Error):
+    """A case blew up. The others are finished, and in `path`."""
+
+    status = 3
+
+
+class Stopped(Error):
+    """The run stopped early. `spde.resume(error.path)` goes on."""
+
+    status = 75
+
+
+class ResultWarning(UserWarning):
+    """A warning that the program printed."""
+
+
+def program() -> str:
+    """The wheel's own, unless SPDE_PROGRAM names another."""
+    path = os.environ.get("SPDE_PROGRAM") or str(Path(__file__).with_name("_install") / "bin/spde")
+    if not os.access(path, os.X_OK):
+        raise Error(f"{path} is no program; install the wheel, or set SPDE_PROGRAM")
+    return path
+
+
+def main() -> None:
+    """The command `spde`."""
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+    os.execv(program(), ["spde", *sys.argv[1:]])
+
+
+def failure(status: int, lines: list[str], path: Path | None) -> Error:
+    kind = {e.status: e for e in (BadInput, BlewUp, Stopped)}.get(status, Error)
+    return kind("\n".join(lines).removeprefix("error: ") or f"exit status {status}", path)
+
+
+def output_of(arguments: list[str]) -> str:
+    done = subprocess.run([program(), *arguments], capture_output=True, errors="replace")
+    if done.returncode != 0:
+        raise failure(done.returncode, done.stderr.splitlines(), None)
+    return done.stdout
+
+
+def _lines(terminal: int) -> Iterator[str]:
+    """Each message, and each state of the bar, which ends by wiping the rest of its line."""
+    pending = b""
+    while True:
+        try:
+            data = os.read(terminal, 4096)
+        except OSError:  # Linux's end of file on a terminal
+            data = b""
+        *lines, pending = re.split(rb"[\r\n]|\x1b\[K", pending + (data or b"\n"))
+        yield from (line.decode(errors="replace") for line in lines if line)
+        if not data:
+            return
+
+
+def _bar() -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # A notebook without widgets gets a bar of text.
+        from tqdm.auto import tqdm
+
+    return tqdm(total=100, leave=False, bar_format="{percentage:3.0f}%|{bar}| {desc}")
+
+
+def call(arguments: list[str], path: Path) -> None:
+    """The program shows its progress only to a terminal, so it is given one."""
+    ours, theirs = pty.openpty()
+    said: list[str] = []
+    bar = None
+    try:
+        child = subprocess.Popen([program(), *arguments], stdout=subprocess.DEVNULL, stderr=theirs)
+    finally:
+        os.close(theirs)
+    try:
+        for line in _lines(ours):
+            if state := PROGRESS.match(line):
+                bar = _bar() if bar is None else bar
+                bar.n = int(state[2])
+                bar.set_description_str(f"{state[1]} {state[3]}".strip())
+            else:
+                said.append(line)
+    except BaseException as reason:
+        child.terminate()  # It saves its work first.
+        last = [line for line in _lines(ours) if not PROGRESS.match(line)]
+        child.wait()
+        if isinstance(reason, KeyboardInterrupt):
+            raise KeyboardInterrupt("\n".join(last)) from None
+        raise
+    finally:
+        os.close(ours)
+        if bar is not None:
+            bar.close()
+    if child.wait() != 0:
+        raise failure(child.returncode, said, path)
+    for line in said:
+        if line.startswith("warning: "):
+            warnings.warn(line.removeprefix("warning: "), ResultWarning, stacklevel=4)
+        else:
+            print(line, file=sys.stderr)

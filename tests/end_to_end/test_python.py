@@ -1,0 +1,110 @@
+"""The Python module, and the notebook."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import nbclient
+import nbformat
+import numpy as np
+import pytest
+
+import spde as module
+from driver import PROGRAM, ROOT, load
+from long_runs import wait_for
+
+EW = {"equation": {"name": "ew"}, "grid": {"points": 16}, "time": {"end": 2, "step": 0.5}}
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("SPDE_PROGRAM", str(PROGRAM))
+    monkeypatch.setenv("PYTHONPATH", str(ROOT / "python"))
+
+
+def test_a_path_with_overrides_gives_what_the_program_does(spde):
+    changes = {"time.end": 5, "grid.points": np.int64(256), "observables.snapshot": {"replicas": 2}}
+    result = module.run(ROOT / "configs/kpz-1d.toml", set=changes, threads=1)
+    (case,) = result.cases
+    assert not case.snapshot.variable._in_memory
+    assert case.snapshot.dims == ("replica", "time", "x")
+    for name, values in load("kpz-1d.h5")[0].items():
+        np.testing.assert_array_equal(case[name], values)
+    assert case.time[-1] == 5
+    assert result.estimates == spde.json("analyze", "kpz-1d.h5")["estimates"] != []
+    assert module.open("kpz-1d.h5").cases[0].identical(case)
+
+
+@pytest.mark.parametrize("as_override", [False, True])
+def test_an_array_is_a_start_that_outlives_the_call(as_override):
+    start = np.arange(12.0).reshape(3, 4).T
+    config = {**EW, "equation": {"name": "expression", "rhs": {"u": "1"}}, "grid": {"points": (4, 3)}}
+    config |= {"observables": {"snapshot": {}}, "ensemble": {"keep_final_states": True}}
+    config["discretization"] = {"name": "standard"}
+    if as_override:
+        module.run(config, set={"initial.u": start})
+    else:
+        module.run({**config, "initial": start})
+    result = module.resume("result.h5", set={"time.end": 3})
+    np.testing.assert_allclose(result.cases[0].snapshot[0, -1], start + 3)
+
+
+def test_a_sweep_is_one_dataset():
+    sweep = {"equation.nu": [1, 2, 3], "grid.points, time.end": [[8, 1], [16, 2]]}
+    result = module.run({**EW, "sweep": sweep}, output="<b>.h5")
+    whole = result.sweep()
+    assert whole.roughness.dims == ("equation.nu", "grid.points", "time")
+    assert list(whole["time.end"]) == [1, 2]
+    picked = whole.roughness.sel({"equation.nu": 2, "grid.points": 16})
+    np.testing.assert_array_equal(picked, result.cases[3].roughness)
+    assert list(result.sweep("roughness")) == ["roughness"]
+    assert "&lt;b&gt;.h5: 6 cases" in result._repr_html_()
+
+
+def test_each_status_is_an_exception_with_the_message():
+    with pytest.raises(module.BadInput, match='unknown key "mu"'):
+        module.run(EW, set={"equation.mu": 1})
+    with pytest.raises(module.BadInput, match="time.end: a config cannot hold a NoneType"):
+        module.run(EW, set={"time.end": None})
+    with pytest.raises(module.BadInput, match="nothing.h5"):
+        module.open("nothing.h5")
+    with pytest.raises(module.BlewUp, match="blew up"):
+        module.run(EW, set={"equation": {"name": "kpz", "lambda": 99}, "time.end": 99})
+    with pytest.raises(module.Stopped, match="resume") as stop:
+        module.run(EW, set={"time.end": 1e9}, max_wall_time=0.1, force=True)
+    assert module.open(stop.value.path).attrs["status"] == "incomplete"
+    with pytest.warns(module.ResultWarning, match="too few"):
+        module.run(EW, set={"ensemble.replicas": 2}, force=True)
+
+
+def test_there_is_a_bar_and_an_interrupt_leaves_a_checkpoint(tmp_path):
+    log = tmp_path / "log"
+    script = f"import spde; spde.run({EW}, set={{'time.end': 1e9}}, threads=1)"
+    with log.open("w") as file:
+        child = subprocess.Popen(
+            [sys.executable, "-c", script],
+            stderr=file,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
+    wait_for(lambda: "left" in log.read_text())
+    os.kill(child.pid, signal.SIGINT)
+    child.wait()
+    assert "KeyboardInterrupt: stopped early" in log.read_text()
+    assert 0 < module.open("result.h5").attrs["progress"] < 1
+
+
+def test_explore():
+    result = module.explore({"equation": {"name": "ew"}, "grid": {"dimensions": 1}}, budget=4, threads=1)
+    assert result.classes[0]["name"] == "EW"
+    assert "beta" in repr(result)
+
+
+def test_the_notebook_runs(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", os.path.dirname(sys.executable) + ":" + os.environ["PATH"])
+    notebook = nbformat.read(ROOT / "docs/kpz.ipynb", as_version=4)
+    nbclient.execute(notebook, cwd=str(tmp_path))
+    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("<td>beta</td><td>0.3" in data.get("text/html", "") for data in shown)
+    assert any("image/png" in data for data in shown)

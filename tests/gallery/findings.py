@@ -1,0 +1,102 @@
+"""Reads a result of the gallery, and states a comparison with what is expected."""
+
+import json
+import math
+import os
+import subprocess
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+import tomllib
+
+ROOT = Path(__file__).resolve().parents[2]
+PROGRAM = Path(os.environ.get("SPDE_BUILD_DIR", ROOT / "build")) / "bin/spde"
+Measured = tuple[float, float]
+
+
+def show(measured: Measured) -> str:
+    """As 0.294(12)."""
+    value, error = measured
+    if math.isnan(value):
+        return "none"
+    if not error > 1e-5 * abs(value):
+        return f"{value:.5g}"
+    digits = max(0, -math.floor(math.log10(error / 3.5)))
+    return f"{value:.{digits}f}({error * 10**digits:.0f})"
+
+
+@dataclass
+class Finding:
+    what: str
+    measured: str
+    expected: str
+    holds: bool
+
+
+def near(what: str, measured: Measured, value: float, within: float = 0, trend: str = "") -> Finding:
+    """Within three errors. `within` is the uncertainty of the expected value."""
+    holds = abs(measured[0] - value) <= 3 * math.hypot(np.nan_to_num(measured[1]), within)
+    text = show(measured) + (f"; approached slowly: {trend}" if trend else "")
+    return Finding(what, text, show((value, within)) if within else f"{value:.6g}", holds)
+
+
+def below(what: str, measured: Measured, bound: float) -> Finding:
+    holds = measured[0] + 3 * np.nan_to_num(measured[1]) < bound
+    text = show(measured) if abs(measured[0]) > 1e-5 else f"{measured[0]:.1g}"
+    return Finding(what, text, f"below {bound:.4g}", holds)
+
+
+def above(what: str, measured: Measured, bound: float) -> Finding:
+    return Finding(what, show(measured), f"above {bound:.4g}", measured[0] - 3 * measured[1] > bound)
+
+
+class Case:
+    def __init__(self, group: h5py.Group) -> None:
+        self.group = group
+        self.config = tomllib.loads(group.attrs["config"])
+        self.parameters: dict[str, float] = self.config["equation"].get("parameters", {})
+        self.time = self["time"]
+
+    def __getitem__(self, name: str) -> Any:
+        return self.group[name][()]
+
+    def at(self, name: str, index: int = -1) -> Measured:
+        return float(self[name][index]), float(self[name + "_error"][index])
+
+    def stationary(self, name: str) -> Measured:
+        return float(self[name + "_stationary"]), float(self[name + "_stationary_error"])
+
+    def of(self, function: Callable[..., Any], *names: str) -> Measured:
+        """Any function of the datasets, with its jackknife error."""
+        blocks = zip(*(self["jackknife/" + name] for name in names), strict=True)
+        values = [function(*block) for block in blocks]
+        whole = function(*(self[name] for name in names))
+        return float(whole), float(np.std(values) * math.sqrt(len(values) - 1))
+
+    def trend(self, name: str) -> str:
+        """At a 25th and a fifth of the run."""
+        earlier = np.searchsorted(self.time, [self.time[-1] / 25, self.time[-1] / 5])
+        return ", ".join(f"{show(self.at(name, i))} at t = {self.time[i]:.3g}" for i in earlier)
+
+
+class Result:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        file = h5py.File(path)
+        self.cases = [Case(file[f"case-{n}"]) for n in range(file.attrs["cases"])]
+        command = [str(PROGRAM), "analyze", str(path), "--json"]
+        self.analysis = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+
+    def find(self, among: str, quantity: str, case: int = 0, **keys: str) -> Measured:
+        for entry in self.analysis[among]:
+            is_it = entry["quantity"] == quantity and case in entry["cases"]
+            if is_it and keys.items() <= entry.items():
+                return entry["value"], entry["error"]
+        return math.nan, math.nan
+
+    def best(self, quantity: str, case: int = 0, **keys: str) -> Measured:
+        return self.find("best", quantity, case, **keys)
