@@ -3,11 +3,11 @@
 import json
 import os
 import subprocess
+import tomllib
 from pathlib import Path
 
 import h5py
 import numpy as np
-import tomllib
 
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = Path(os.environ.get("SPDE_BUILD_DIR", ROOT / "build")).resolve()

@@ -250,7 +250,8 @@ Verdict Pilot::run(Method method, double dt, double steps, double shift,
     const double errors = late.error >= 2 * sharp ? -caution
                           : shift < 0             ? -1
                           : late.error < sharp    ? 1
-                                                  : 0;
+                          : is_essential          ? 0
+                                                  : -1;
     verdict.bias = std::max(verdict.bias, late.value + errors * late.error);
     if (late.error > tolerance / 2 && !quantity.dataset.empty())
       verdict.unjudged.push_back(quantity.dataset);

@@ -71,11 +71,11 @@ const std::vector<KnownClass>& known_classes() {
        {{"beta", {0.872, 0.006}}, {"alpha", {1.25, 0.005}}, {"z", {1.433, 0.007}}}},
       {"directed percolation", 1, "Jensen, cond-mat/9906036", {{"decay", {-0.159464, 0.000006}}}},
       {"directed percolation", 2, "Hinrichsen, cond-mat/0001070", {{"decay", {-0.451, 0.001}}}},
-      {"coarsening, not conserved",
+      {"non-conserved coarsening",
        0,
        "Allen and Cahn; Bray, cond-mat/9501089",
        {{"length", {0.5, 0}}}},
-      {"coarsening, conserved",
+      {"conserved coarsening",
        0,
        "Lifshitz and Slyozov; Bray, cond-mat/9501089",
        {{"length", {1.0 / 3, 0}}}},
@@ -166,7 +166,7 @@ void compare_classes(const std::vector<StoredCase>& cases, Analysis& analysis) {
                                               : "the data do not tell " + join(names[0], " from ");
     if (is_crossing_over)
       text = "during a crossover the class is open; nearest now is " + matches[0].name;
-    if (!names[1].empty()) text += ". Excluded: " + join(names[1], "; ");
+    if (!names[1].empty()) text += ". Excluded: " + join(names[1], ", ");
     analysis.verdicts.push_back({"class", text, numbers});
     analysis.classes.insert(analysis.classes.end(), matches.begin(), matches.end());
   }

@@ -67,6 +67,7 @@ class Explorer {
                 {given.threads, [this] { return must_stop(); }}) {}
 
   Experiment run() {
+    given_->progress(0, given_->budget);
     given_->goes_on ? take_up() : begin();
     for (std::optional<std::vector<Errand>> next = errands_; next && carry_out(*next);)
       next = plan_round();

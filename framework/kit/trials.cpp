@@ -2,11 +2,13 @@
 
 #include <cstring>
 #include <spde/equation.hpp>
+#include <spde/language.hpp>
 
 #include "base/errors.hpp"
 #include "base/quantities.hpp"
 #include "ensemble/averages.hpp"
 #include "integration/runner.hpp"
+#include "loader/features.hpp"
 
 namespace spde {
 namespace {
@@ -145,6 +147,51 @@ void exact_width(const LoadedPlugin& discretization, const Registry& registry,
   }
 }
 
+/// For each feature, an equation that takes u = sin(x) to `amplitude` sin(x) in a unit of time.
+struct FeatureTrial {
+  std::uint32_t feature;
+  const char* rate;
+  double amplitude;
+};
+constexpr double decayed = 1 / std::numbers::e;
+constexpr std::array feature_trials{
+    FeatureTrial{SPDE_FEATURE_NESTING, "u*dx(u*dx(u)) - u*(1 - 2*u^2)", 1},
+    FeatureTrial{SPDE_FEATURE_POSITION, "sin(x) - u", 1},
+    FeatureTrial{SPDE_FEATURE_TIME, "-2*t*u", decayed},
+    FeatureTrial{SPDE_FEATURE_MEAN, "-2*mean(u^2)*u", std::numbers::inv_sqrt3},
+    FeatureTrial{SPDE_FEATURE_FILTER, "-filter(u, k^3/1000 + 0.999)", decayed},
+    FeatureTrial{SPDE_FEATURE_FRACTIONAL, "-fraclap(u, 0.5)", decayed},
+    FeatureTrial{SPDE_FEATURE_WALLS, "lap(u)", decayed}};
+
+void typed_rate(const Arguments& given, Equation& equation) {
+  const auto u = equation.field("u");
+  Language language(given.grid(), ~std::uint32_t{0});
+  language.define("u", u);
+  equation.rate(u, language.translate(given.text("rate")));
+}
+
+void exact_wave(const LoadedPlugin& discretization, const Registry& registry,
+                const FeatureTrial& trial) {
+  const bool has_walls = trial.feature == SPDE_FEATURE_WALLS;
+  Value config =
+      config_for({discretization},
+                 fmt::format("equation = {{name = 'typed-rate', rate = '{}'}}\ngrid = {{points = "
+                             "64, length = '2*pi'}}\n"
+                             "time = {{end = 1, step = 0.0005}}\ninitial.expression = 'sin(x)'\n{}",
+                             trial.rate, has_walls ? "boundary.x.value = 0" : ""));
+  const auto plan = prepare(config, registry, HUGE_VAL);
+  Runner runner(*plan, 1);
+  Replica replica;
+  if (runner.run(replica) != Outcome::finished) throw std::runtime_error("it blew up");
+  const auto u = runner.field(replica, 0);
+  for (std::size_t i = 0; i < u.size(); ++i) {
+    const double x = (static_cast<double>(i) + (has_walls ? 0.5 : 0)) * plan->spec.grid.spacing(0);
+    if (std::abs(u[i] - trial.amplitude * std::sin(x)) < 0.01) continue;
+    throw std::runtime_error(fmt::format("u({:.3g}) is {:.4g}, and should be {:.4g}", x, u[i],
+                                         trial.amplitude * std::sin(x)));
+  }
+}
+
 void check_defaults(const LoadedPlugin& plugin) {
   for (const auto& parameter :
        std::span(plugin.declared->parameters, plugin.declared->parameter_count)) {
@@ -158,6 +205,9 @@ std::vector<Trial> trials_for(const std::vector<LoadedPlugin>& plugins, Registry
   for (const auto& plugin : plugins) registry.prefer(plugin);
   const auto partners = registry.all();
   registry.prefer(reference_equation());
+  static const Plugin typed =
+      equation<typed_rate>({.name = "typed-rate", .parameters = {text("rate", "0", "")}});
+  registry.prefer({typed.get(), "spde", nullptr});
   std::vector<Trial> trials;
   for (const auto& plugin : plugins) {
     const std::uint32_t kind = plugin.declared->kind;
@@ -176,6 +226,12 @@ std::vector<Trial> trials_for(const std::vector<LoadedPlugin>& plugins, Registry
            }});
     }
     if (kind != SPDE_DISCRETIZATION) continue;
+    for (const auto& trial : feature_trials) {
+      if ((features_of(plugin) & trial.feature) == 0) continue;
+      trials.push_back(
+          {fmt::format("{}: the exact solution of du/dt = {}", plugin.title(), trial.rate),
+           [plugin, &registry, &trial] { exact_wave(plugin, registry, trial); }});
+    }
     // Odd sizes, so that no scheme drops a Nyquist mode.
     for (const auto& [name, grid] : {std::pair{"1D", "grid = {points = 31, length = 20}"},
                                      {"2D", "grid = {points = [7, 9], length = [10, 7]}"}}) {

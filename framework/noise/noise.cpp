@@ -71,49 +71,62 @@ HWY_INLINE hn::Vec<Floats> constant(double value) {
   return Set(Floats(), static_cast<float>(value));
 }
 
+/// The vectors of one word of a block. A chain of dependent operations is taken through all of them
+/// side by side, which keeps the processor busier than one chain after another.
+constexpr std::size_t vectors = counters / lanes;
+using Row = hn::Vec<Floats>[vectors];
+
 template <std::size_t n>
-HWY_INLINE hn::Vec<Floats> horner(hn::Vec<Floats> x, const double (&coefficients)[n]) {
-  auto sum = constant(coefficients[n - 1]);
-  for (std::size_t i = n - 1; i-- > 0;) sum = MulAdd(sum, x, constant(coefficients[i]));
-  return sum;
+HWY_INLINE void horner(const Row& x, const double (&coefficients)[n], Row& sum) {
+  for (auto& s : sum) s = constant(coefficients[n - 1]);
+  for (std::size_t i = n - 1; i-- > 0;) {
+    for (std::size_t v = 0; v < vectors; ++v)
+      sum[v] = MulAdd(sum[v], x[v], constant(coefficients[i]));
+  }
 }
 
-/// sqrt(-2 ln u) for u = (upper 31 bits + 1/2) / 2^31, so at most 6.66.
-HWY_INLINE hn::Vec<Floats> radius(hn::Vec<Words> word) {
+/// -2 ln u for u = (upper 31 bits + 1/2) / 2^31, so at most 6.66^2.
+HWY_INLINE void squared_radii(const std::uint32_t* words, float* out) {
   const Integers di;
-  const auto u = MulAdd(ConvertTo(Floats(), BitCast(di, hn::ShiftRight<1>(word))),
-                        constant(0x1p-31), constant(0x1p-32));
-  // u = m 2^e with m within a factor sqrt(2) of 1, and ln m = 2 atanh((m - 1) / (m + 1)).
-  const auto e =
-      hn::ShiftRight<23>(BitCast(di, u) - BitCast(di, constant(std::numbers::sqrt2 / 2)));
-  const auto m = BitCast(Floats(), BitCast(di, u) - hn::ShiftLeft<23>(e));
-  const auto s = (constant(1) - m) / (constant(1) + m);
-  constexpr double series[] = {4, 4. / 3, 4. / 5, 4. / 7};
-  return Sqrt(
-      MulAdd(s, horner(s * s, series), ConvertTo(Floats(), e) * constant(-2 * std::numbers::ln2)));
+  Row s, square, exponent, sum;
+  for (std::size_t v = 0; v < vectors; ++v) {
+    const auto upper = BitCast(di, hn::ShiftRight<1>(Load(Words(), words + v * lanes)));
+    const auto u = MulAdd(ConvertTo(Floats(), upper), constant(0x1p-31), constant(0x1p-32));
+    // u = m 2^e with m within a factor sqrt(2) of 1, and ln m = 2 atanh((m - 1) / (m + 1)).
+    const auto e =
+        hn::ShiftRight<23>(BitCast(di, u) - BitCast(di, constant(std::numbers::sqrt2 / 2)));
+    const auto m = BitCast(Floats(), BitCast(di, u) - hn::ShiftLeft<23>(e));
+    s[v] = (constant(1) - m) / (constant(1) + m);
+    square[v] = s[v] * s[v];
+    exponent[v] = ConvertTo(Floats(), e) * constant(-2 * std::numbers::ln2);
+  }
+  horner(square, {4, 4. / 3, 4. / 5, 4. / 7}, sum);
+  for (std::size_t v = 0; v < vectors; ++v)
+    StoreU(MulAdd(s[v], sum[v], exponent[v]), Floats(), out + v * lanes);
 }
 
 /// Box-Muller. The angle covers half a circle, and the bit that the radius leaves picks the half.
 void to_gaussian(const std::uint32_t* HWY_RESTRICT words, std::size_t count,
                  float* HWY_RESTRICT out) {
-  constexpr double sine[] = {1, -1. / 6, 1. / 120, -1. / 5040, 1. / 362880, -1. / 39916800};
-  constexpr double cosine[] = {1,          -1. / 2,       1. / 24,       -1. / 720,
-                               1. / 40320, -1. / 3628800, 1. / 479001600};
   // Two loops, since the processor overlaps the turns of a short loop better.
-  for (std::size_t i = 0; i < count / 2; i += lanes) {
-    const std::size_t at = i + i / counters * counters;
-    StoreU(radius(Load(Words(), words + at)), Floats(), out + at);
-  }
-  for (std::size_t i = 0; i < count / 2; i += lanes) {
-    const std::size_t at = i + i / counters * counters;
-    const auto r = LoadU(Floats(), out + at);
-    const auto half = BitCast(Floats(), hn::ShiftLeft<31>(Load(Words(), words + at)));
-    const auto angle =
-        ConvertTo(Floats(), BitCast(Integers(), Load(Words(), words + at + counters))) *
-        constant(std::numbers::pi * 0x1p-32);
-    const auto square = angle * angle;
-    StoreU((r ^ half) * horner(square, cosine), Floats(), out + at);
-    StoreU(r * angle * horner(square, sine), Floats(), out + at + counters);
+  for (std::size_t first = 0; first < count; first += 2 * counters)
+    squared_radii(words + first, out + first);
+  for (std::size_t first = 0; first < count; first += 2 * counters) {
+    Row angle, square, cosine, sine, r;
+    for (std::size_t v = 0, at = first; v < vectors; ++v, at += lanes) {
+      r[v] = Sqrt(LoadU(Floats(), out + at));
+      angle[v] = ConvertTo(Floats(), BitCast(Integers(), Load(Words(), words + at + counters))) *
+                 constant(std::numbers::pi * 0x1p-32);
+      square[v] = angle[v] * angle[v];
+    }
+    horner(square, {1, -1. / 2, 1. / 24, -1. / 720, 1. / 40320, -1. / 3628800, 1. / 479001600},
+           cosine);
+    horner(square, {1, -1. / 6, 1. / 120, -1. / 5040, 1. / 362880, -1. / 39916800}, sine);
+    for (std::size_t v = 0, at = first; v < vectors; ++v, at += lanes) {
+      const auto half = BitCast(Floats(), hn::ShiftLeft<31>(Load(Words(), words + at)));
+      StoreU((r[v] ^ half) * cosine[v], Floats(), out + at);
+      StoreU(r[v] * angle[v] * sine[v], Floats(), out + at + counters);
+    }
   }
 }
 
@@ -138,7 +151,8 @@ void fill(const spde_draw& draw, std::uint32_t source, std::uint64_t first, std:
     scramble({philox::low(first / block * counters), philox::low(draw.step),
               philox::high(draw.step) | source << 16U, draw.replica},
              draw.seed, blocks, words.data());
-    convert(words.data(), blocks * block, is_whole ? out : partial.data());
+    convert(words.data(), skip + count <= block / 2 ? block / 2 : blocks * block,
+            is_whole ? out : partial.data());
     const std::size_t done = std::min(count, blocks * block - skip);
     if (!is_whole) std::copy_n(&partial[skip], done, out);
     first += done;

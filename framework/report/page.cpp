@@ -86,6 +86,7 @@ std::string setup(const std::vector<StoredCase>& cases) {
     };
     std::vector<std::string> equation;
     for (const auto& entry : c.config.find("equation")->entries()) {
+      if (to_inline_toml(entry.value) == "{}") continue;
       equation.push_back(entry.key == "name" ? c.text({"equation", "name"})
                                              : entry.key + " = " + to_inline_toml(entry.value));
     }

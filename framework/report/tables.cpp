@@ -95,6 +95,7 @@ std::vector<std::string> remark_lines(const Analysis& analysis) {
       cases[remark.text].insert(cases[remark.text].end(), remark.cases.begin(), remark.cases.end());
     }
     for (const auto& text : order) {
+      std::ranges::sort(cases[text]);
       lines.push_back(fmt::format("case{} {}: {}", cases[text].size() > 1 ? "s" : "",
                                   listed(cases[text]), text));
     }

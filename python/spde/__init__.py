@@ -94,7 +94,9 @@ def _flags(options: Mapping[str, Any]) -> list[str]:
     flags = []
     for name, given in options.items():
         flag = "--" + name.replace("_", "-")
-        for value in given if isinstance(given, Sequence) and not isinstance(given, str) else [given]:
+        for value in (
+            given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+        ):
             if value is not None and value is not False:
                 flags.append(flag if value is True else f"{flag}={value}")
     return flags

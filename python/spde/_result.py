@@ -27,7 +27,9 @@ class _OnDisk(BackendArray):  # type: ignore[misc]
 
     def __getitem__(self, key: Any) -> Any:
         support = indexing.IndexingSupport.BASIC
-        return indexing.explicit_indexing_adapter(key, self.shape, support, self.dataset.__getitem__)
+        return indexing.explicit_indexing_adapter(
+            key, self.shape, support, self.dataset.__getitem__
+        )
 
     def __deepcopy__(self, memo: Any) -> "_OnDisk":
         return self

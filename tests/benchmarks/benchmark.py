@@ -88,9 +88,7 @@ def parallel() -> None:
     one, two, apart = medians(
         many.seconds, replace(many, options=TWO_THREADS).seconds, half.seconds_as_a_pair
     )
-    row(
-        "many replicas: one thread over two", f"{one:.3g} s over {two:.3g} s", one / two
-    )
+    row("many replicas: one thread over two", f"{one:.3g} s over {two:.3g} s", one / two)
     row(
         "the machine's own limit: over two separate processes",
         f"{one:.3g} s over {apart:.3g} s",
@@ -134,14 +132,10 @@ def sizes() -> None:
         row(
             "the same with 3 replicas and twice the steps, over that",
             f"{more / 1e6:.0f} MB",
-            more / base
+            more / base,
         )
         a, b = medians(large.cost, small.cost)
-        row(
-            f"{name}: cost of a site at 4096^2 over 256^2",
-            f"{a:.3g} ns over {b:.3g} ns",
-            a / b
-        )
+        row(f"{name}: cost of a site at 4096^2 over 256^2", f"{a:.3g} ns over {b:.3g} ns", a / b)
 
 
 def overheads() -> None:
@@ -163,11 +157,7 @@ def overheads() -> None:
     stopped = replace(big, options=(*TWO_THREADS, "--checkpoint-every", "0.2s"))
     plain, often = medians(big.seconds, stopped.seconds)
     each = (often - plain) / (plain / 0.2)
-    row(
-        "a checkpoint of two replicas of 2048^2, % of 10 minutes",
-        f"{each:.2g} s",
-        each / 6
-    )
+    row("a checkpoint of two replicas of 2048^2, % of 10 minutes", f"{each:.2g} s", each / 6)
 
 
 def scaling() -> None:

@@ -1,9 +1,10 @@
 """Prints the table of docs/analysis.md: how often an exponent's error covers its exact value.
 
-The window rules were not developed on these seeds, nor on the last four systems.
+The rules of the fits were not developed on these seeds, nor on the last twelve systems.
 """
 
 import json
+import os
 import subprocess
 import tempfile
 from collections import defaultdict
@@ -17,6 +18,7 @@ import numpy as np
 from measure import BUILD
 
 SEEDS = range(1000, 1040)
+BEST = [(quantity, "best") for quantity in ("beta", "alpha", "z")]
 METHODS = {
     "beta": ("beta", "growth"),
     "alpha, W(L)": ("alpha", "saturation"),
@@ -74,6 +76,18 @@ SYSTEMS = [
     System("-fraclap(h, 0.7) + fraclap(eta, -0.2)", 0.6, 1.4, (128, 256, 512, 1024), replicas=64),
     System("lap(h)/10 - lap(lap(h))/5 + eta", 1 / 2, 2, (128, 256, 512, 1024), rate=0.1),
     System("-lap(lap(h)) + eta", 1, 4, (16, 32, 64), dimensions=2),
+    System("lap(h) - 100*lap(lap(h)) + eta", 1 / 2, 2, (256, 512, 1024, 2048)),
+    System("lap(h) + eta + 3*dx(eta2)", 1 / 2, 2, (128, 256, 512, 1024), replicas=32),
+    System("-fraclap(h, 1.5) - 5*lap(lap(h)) + eta", 1, 3, (128, 256, 512, 1024)),
+    System("-fraclap(h, 0.9) + eta", 0.4, 1.8, (128, 256, 512, 1024), replicas=32),
+    System("-lap(lap(h)) + dx(eta)", 1 / 2, 4, (64, 128, 256, 512)),
+    System("lap(h) + fraclap(eta, -0.2)", 0.4, 2, (24, 48, 96), dimensions=2),
+    System("-fraclap(h, 1.4) + eta", 0.4, 2.8, (16, 32, 64), dimensions=2),
+    System("-fraclap(h, 3) + eta", 5 / 2, 6, (32, 64, 128, 256), replicas=32),
+    System("-lap(lap(h)) + eta", 1 / 2, 4, (8, 12, 16, 24), dimensions=3),
+    System("lap(h) + fraclap(eta, -0.15) + eta2", 0.8, 2, (128, 256, 512, 1024)),
+    System("5*lap(h) - 20*fraclap(h, 1.5) + eta/10", 1 / 2, 2, (128, 256, 512, 1024), rate=5),
+    System("-fraclap(h, 1.1) + eta", 0.6, 2.2, (64, 128, 256, 512), replicas=8),
 ]
 
 
@@ -85,8 +99,8 @@ def estimate(system: System, seed: int) -> Estimates:
         spde([BUILD / "bin/spde", "run", "x.toml", "--threads", "1", "--no-report"])
         found = json.loads(spde([BUILD / "bin/spde", "analyze", "x.h5", "--json"]).stdout)
     return {
-        (e["quantity"], e["method"]): (e["value"], e["error"])
-        for e in found["estimates"]
+        (e["quantity"], e.get("method", "best")): (e["value"], e["error"])
+        for e in found["estimates"] + found["best"]
         if len(system.sizes) - 1 in e["cases"]
     }
 
@@ -99,14 +113,20 @@ def cell(pulls: list[float]) -> str:
 
 
 if __name__ == "__main__":
-    print(f"| dh/dt | alpha, z | {' | '.join(METHODS)} |\n|{' --- |' * (len(METHODS) + 2)}")
-    for system in SYSTEMS:
+    print("| dh/dt | alpha, z | beta | alpha | z |\n" + "|" + " --- |" * 5)
+    halves: list[dict[tuple[str, str], list[float]]] = [defaultdict(list), defaultdict(list)]
+    for n, system in enumerate(SYSTEMS):
         pulls = defaultdict(list)
-        with ThreadPoolExecutor() as pool:
+        with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
             for run in pool.map(partial(estimate, system), SEEDS):
-                for key in run.keys() & METHODS.values():
+                for key in run.keys() & {*BEST, *METHODS.values()}:
                     value, error = run[key]
                     pulls[key].append((value - system.exact(*key)) / error)
+                    halves[2 * n // len(SYSTEMS)][key].append(pulls[key][-1])
         name = f"`{system.rhs}`, {system.dimensions}D, {system.replicas} replicas"
-        cells = " | ".join(cell(pulls[key]) for key in METHODS.values())
+        cells = " | ".join(cell(pulls[key]) for key in BEST)
         print(f"| {name} | {system.alpha:g}, {system.z:g} | {cells} |", flush=True)
+    for name, half in zip(("the first twelve", "the last twelve"), halves, strict=True):
+        print(f"| **{name}** | | {' | '.join(cell(half[key]) for key in BEST)} |")
+    print(f"\n| {' | '.join(METHODS)} |\n|{' --- |' * len(METHODS)}")
+    print(f"| {' | '.join(cell(halves[0][key] + halves[1][key]) for key in METHODS.values())} |")

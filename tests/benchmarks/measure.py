@@ -51,7 +51,9 @@ class Job:
             "ensemble.replicas": 1,
             **self.keys,
         }
-        Path("job.toml").write_text("".join(f"{k} = {json.dumps(v)}\n" for k, v in keys.items() if v is not None))
+        Path("job.toml").write_text(
+            "".join(f"{k} = {json.dumps(v)}\n" for k, v in keys.items() if v is not None)
+        )
         return [
             *self.launcher,
             str(self.build / "bin/spde"),

@@ -27,5 +27,11 @@ def test_the_host_names_no_plugin(spde):
     """Analysis and report know the public datasets, some of which share a plugin's name."""
     names = "|".join(spde("plugins", "--names").stdout.split())
     for path in (ROOT / "framework").rglob("*.[ch]pp"):
-        if path.relative_to(ROOT).parts[1] not in ("analysis", "report") and path.name != "stored.cpp":
-            assert set(re.findall(rf'"({names})\\?"', path.read_text())) <= {"expression", "spectrum"}, path
+        if (
+            path.relative_to(ROOT).parts[1] not in ("analysis", "report")
+            and path.name != "stored.cpp"
+        ):
+            assert set(re.findall(rf'"({names})\\?"', path.read_text())) <= {
+                "expression",
+                "spectrum",
+            }, path

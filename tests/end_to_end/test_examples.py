@@ -1,10 +1,10 @@
 """The gallery's configs for a few steps, and the examples of the manual."""
 
 import re
+import tomllib
 
 import numpy as np
 import pytest
-import tomllib
 
 from driver import ROOT
 

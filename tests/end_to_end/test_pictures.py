@@ -24,7 +24,8 @@ def test_the_slider_and_the_button(spde):
     spde("run", spde.write(NOISE))
     script = """
         const shown = () => [...document.querySelectorAll(".film img")]
-            .filter(image => image.offsetWidth > 0 && image.naturalWidth > 0).map(image => image.alt);
+            .filter(image => image.offsetWidth > 0 && image.naturalWidth > 0)
+            .map(image => image.alt);
         const [slider, button] = ["input", "button"].map(tag => document.querySelector(tag));
         const seen = [shown()];
         slider.value = 1;
@@ -95,7 +96,9 @@ def test_vtk_reads_the_xdmf(spde, points):
     (case,) = spde.run(NOISE, grid__points=points, grid__length=[2 * n for n in points])
     spde("export", "x.h5", "-o", "x.xdmf")
     environment = {"PYTHONPATH": str(CACHE / "spde-vtk")}  # from scripts/test
-    text = subprocess.check_output([sys.executable, "-c", READ_XDMF], cwd=spde.folder, env=environment)
+    text = subprocess.check_output(
+        [sys.executable, "-c", READ_XDMF], cwd=spde.folder, env=environment
+    )
     rows = np.loadtxt(text.splitlines())
     sites = tuple(np.rint(rows[:, : len(points)].T / 2).astype(int))
     assert len(rows) == np.prod(points)

@@ -63,9 +63,9 @@ def test_the_layout_of_version_1_is_unchanged():
 
 
 @pytest.mark.parametrize("compiler", ["cc -x c -std=c11", "c++ -x c++ -std=c++17"])
-def test_the_header_is_strict_c11_and_cpp17(compiler):
-    flags = "-Wall -Wextra -pedantic-errors -Werror -fsyntax-only"
-    assert shell(f"{compiler} {flags} framework/include/spde/abi.h", ROOT) == ""
+def test_the_headers_are_strict_c11_and_cpp17(compiler):
+    flags = "-Wall -Wextra -pedantic-errors -Werror -fsyntax-only -Iframework/include"
+    assert shell(f"{compiler} {flags} framework/include/spde/{{abi,ext/*}}.h", ROOT) == ""
 
 
 def test_plain_c_plugins_of_version_1_run(spde):
@@ -129,6 +129,8 @@ def test_validate_finds_the_fault(spde, fault, status, finding):
 def test_bundled_plugins_validate(spde, name):
     findings = spde("validate", BUILD / f"lib/spde/{name}.so").stdout
     assert re.search(r"^ok .* short, repeatable runs", findings, flags=re.M)
+    solved = re.findall(r"^ok .* the exact solution", findings, flags=re.M)
+    assert len(solved) == {"pseudo-spectral": 6, "lam-shin": 5}.get(name, 0)
 
 
 def test_describe_and_the_generated_reference(spde):

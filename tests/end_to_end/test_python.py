@@ -40,7 +40,11 @@ def test_a_path_with_overrides_gives_what_the_program_does(spde):
 @pytest.mark.parametrize("as_override", [False, True])
 def test_an_array_is_a_start_that_outlives_the_call(as_override):
     start = np.arange(12.0).reshape(3, 4).T
-    config = {**EW, "equation": {"name": "expression", "rhs": {"u": "1"}}, "grid": {"points": (4, 3)}}
+    config = {
+        **EW,
+        "equation": {"name": "expression", "rhs": {"u": "1"}},
+        "grid": {"points": (4, 3)},
+    }
     config |= {"observables": {"snapshot": {}}, "ensemble": {"keep_final_states": True}}
     config["discretization"] = {"name": "standard"}
     if as_override:
@@ -96,7 +100,9 @@ def test_there_is_a_bar_and_an_interrupt_leaves_a_checkpoint(tmp_path):
 
 
 def test_explore():
-    result = module.explore({"equation": {"name": "ew"}, "grid": {"dimensions": 1}}, budget=4, threads=1)
+    result = module.explore(
+        {"equation": {"name": "ew"}, "grid": {"dimensions": 1}}, budget=4, threads=1
+    )
     assert result.classes[0]["name"] == "EW"
     assert "beta" in repr(result)
 
@@ -105,6 +111,8 @@ def test_the_notebook_runs(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", os.path.dirname(sys.executable) + ":" + os.environ["PATH"])
     notebook = nbformat.read(ROOT / "docs/kpz.ipynb", as_version=4)
     nbclient.execute(notebook, cwd=str(tmp_path))
-    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
+    shown = [
+        output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])
+    ]
     assert any("<td>beta</td><td>0.3" in data.get("text/html", "") for data in shown)
     assert any("image/png" in data for data in shown)

@@ -51,7 +51,12 @@ def test_every_released_equation_resumes_to_the_same_numbers(spde, scheme):
         reference_times = [0.25]
     """.replace("[observables.snapshot]", "")
     whole = run_old(spde, config, "whole.h5")
-    run_old(spde, config, "x.h5", *settings(time__end=0.25, sampling__times=[0.25], ensemble__replicas=2))
+    run_old(
+        spde,
+        config,
+        "x.h5",
+        *settings(time__end=0.25, sampling__times=[0.25], ensemble__replicas=2),
+    )
     spde("resume", "x.h5", "--set", "time.end=0.5", "--no-report")
     spde("resume", "x.h5", "--set", "ensemble.replicas=3")
     assert_same(load(spde.folder / "x.h5"), whole, 1e-7)
@@ -65,7 +70,9 @@ def test_released_plugins_work_beside_the_present_ones(spde, names):
     folder = only(spde, *names)
     rest = SMALL + f'sweep."discretization.name" = ["ps", "ls"]\n{ALL_OBSERVABLES}'
     rest = rest.replace("[observables.autocorrelation]", "")
-    for n, config in enumerate(['equation.name = "kpz"\n' + rest, typed(rest, h="lap(h) - sin(h) + eta")]):
+    for n, config in enumerate(
+        ['equation.name = "kpz"\n' + rest, typed(rest, h="lap(h) - sin(h) + eta")]
+    ):
         assert_same(spde.run(config, *folder), run_old(spde, config, f"{n}.h5"), 1e-7)
 
 

@@ -110,7 +110,9 @@ def wetting(r: Result) -> Findings:
 
 @row("Model A, critical", "sweep-binder-equation-parameters-r")
 def model_a(r: Result) -> Findings:
-    yield near("Binder cumulant at the crossing", r.best("crossing-value", dataset="binder"), 0.6107)
+    yield near(
+        "Binder cumulant at the crossing", r.best("crossing-value", dataset="binder"), 0.6107
+    )
 
 
 @row("Model A, quenched", "surface-0")
@@ -132,7 +134,9 @@ def model_c(r: Result) -> Findings:
     temperature = free.parameters["T"]
     for field, suffix, stiffness in [("phi", "", free.parameters["r"] + q2), ("m", "_m", 1)]:
         energy = partial(lambda k, s: np.mean((k * s)[q2 > 0]) / temperature, stiffness)
-        yield near(f"S of {field} over the exact", free.of(energy, f"spectrum{suffix}_stationary"), 1)
+        yield near(
+            f"S of {field} over the exact", free.of(energy, f"spectrum{suffix}_stationary"), 1
+        )
     yield below("energy lost, with the coupling", r.cases[1].at("lost"), ROUNDING)
 
 
@@ -161,7 +165,9 @@ def active_model_b(r: Result) -> Findings:
 def toner_tu(r: Result) -> Findings:
     # Without order, the mean of p is a Gaussian vector.
     spread = math.sqrt(r.cases[0].parameters["D"] / 0.5 / 32**2)
-    yield near("order at density 0.5", r.cases[0].stationary("order"), spread * math.sqrt(np.pi / 2))
+    yield near(
+        "order at density 0.5", r.cases[0].stationary("order"), spread * math.sqrt(np.pi / 2)
+    )
     yield above("at density 2", r.cases[-1].stationary("order"), 0.9)
 
 
@@ -170,7 +176,9 @@ def non_reciprocal(r: Result) -> Findings:
     yield below("speed at delta = 0.06", r.cases[1].at("speed"), 1e-6)
     p = r.cases[3].parameters
     one_mode = math.sqrt(p["delta"] ** 2 - p["kappa"] ** 2 - p["chi"] ** 2)
-    yield near("at 0.1, beside the one-mode theory", r.cases[3].at("speed"), one_mode, one_mode / 100)
+    yield near(
+        "at 0.1, beside the one-mode theory", r.cases[3].at("speed"), one_mode, one_mode / 100
+    )
 
 
 @row("Swift-Hohenberg", "surface-0")

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import subprocess
+import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +12,6 @@ from typing import Any
 
 import h5py
 import numpy as np
-import tomllib
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = Path(os.environ.get("SPDE_BUILD_DIR", ROOT / "build")) / "bin/spde"
@@ -37,7 +37,9 @@ class Finding:
     holds: bool
 
 
-def near(what: str, measured: Measured, value: float, within: float = 0, trend: str = "") -> Finding:
+def near(
+    what: str, measured: Measured, value: float, within: float = 0, trend: str = ""
+) -> Finding:
     """Within three errors. `within` is the uncertainty of the expected value."""
     holds = abs(measured[0] - value) <= 3 * math.hypot(np.nan_to_num(measured[1]), within)
     text = show(measured) + (f"; approached slowly: {trend}" if trend else "")
@@ -51,7 +53,9 @@ def below(what: str, measured: Measured, bound: float) -> Finding:
 
 
 def above(what: str, measured: Measured, bound: float) -> Finding:
-    return Finding(what, show(measured), f"above {bound:.4g}", measured[0] - 3 * measured[1] > bound)
+    return Finding(
+        what, show(measured), f"above {bound:.4g}", measured[0] - 3 * measured[1] > bound
+    )
 
 
 class Case:

@@ -55,7 +55,9 @@ def test_curves_of_several_sizes_cross(spde):
         sweep = {"grid.points" = [8, 16, 32], "equation.parameters.r" = [0.1, 0.3, 0.5, 0.7]}
     """
     found = analyze(spde, typed(rest, u="0.5 + L*(r - 0.37)/20 - u + eta/10"))
-    assert_covers(entry(found["estimates"], quantity="critical-point", method="crossing"), 0.37, 0.01)
+    assert_covers(
+        entry(found["estimates"], quantity="critical-point", method="crossing"), 0.37, 0.01
+    )
     assert_covers(entry(found["best"], quantity="crossing-value"), 0.5, 0.01)
 
 
@@ -88,7 +90,10 @@ def test_z_from_the_dynamic_correlation(spde):
 
 @pytest.mark.parametrize(
     ("rate", "beta", "name"),
-    [("lap(h) - 30*lap(lap(h)) + eta", 1 / 4, "EW"), ("-lap(lap(h)) + eta", 3 / 8, "Mullins-Herring")],
+    [
+        ("lap(h) - 30*lap(lap(h)) + eta", 1 / 4, "EW"),
+        ("-lap(lap(h)) + eta", 3 / 8, "Mullins-Herring"),
+    ],
 )
 def test_the_best_exponent_and_the_class(spde, rate, beta, name):
     rest = "grid.points = 16384\ntime = {end = 2e4, step = 2e4}\nensemble.replicas = 64"

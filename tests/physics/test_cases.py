@@ -13,7 +13,9 @@ def run(spde, name, *options, more="", **keys):
 @pytest.mark.parametrize("scheme", SCHEMES[1:])
 def test_flux_form(spde, scheme):
     case = run(spde, "flux-form", discretization__name=scheme)
-    assert_within(case["roughness_stationary"], (255 / 192) ** 0.5, case["roughness_stationary_error"])
+    assert_within(
+        case["roughness_stationary"], (255 / 192) ** 0.5, case["roughness_stationary_error"]
+    )
     assert case["roughness_stationary_error"] < 0.02
 
 
@@ -28,7 +30,9 @@ def test_driven_by_position(spde):
 def test_variable_mobility(spde, scheme):
     values = '{mass = "c - start(c)", energy = "c^4/4 - c^2/2 - c*lap(c)/2"}'
     more = f"[observables.formula]\nvalues = {values}"
-    case = run(spde, "variable-mobility", more=more, discretization__name=scheme, ensemble__replicas=2)
+    case = run(
+        spde, "variable-mobility", more=more, discretization__name=scheme, ensemble__replicas=2
+    )
     assert np.abs(case["mass"]).max() < 1e-14
     assert np.all(np.diff(case["energy"]) < 0)
     assert case["energy"][-1] < -0.05
@@ -55,7 +59,9 @@ def test_dean_kawasaki(spde):
     case = run(spde, "dean-kawasaki")
     assert "below zero" in spde.last.stderr or "negative" in spde.last.stderr
     np.testing.assert_allclose(case["mean_height"], 8, rtol=1e-13)
-    assert_within(case["structure_factor_stationary"], 8, case["structure_factor_stationary_error"], 5)
+    assert_within(
+        case["structure_factor_stationary"], 8, case["structure_factor_stationary_error"], 5
+    )
     assert case["structure_factor_stationary"][4:].mean() == pytest.approx(8, rel=0.01)
 
 

@@ -14,7 +14,10 @@ CARRIED = "vector(1 + sin(y - t/2)*exp(-t/10), 0.5)"
 # The config, and the solution of its field u.
 SOLVED = {
     "complex": (
-        typed(BOX + 'equation.kinds.u = "complex"', u="0.45*u + (0.1 + 0.3*i)*lap(u) - (1 + 3.5*i)*abs2(u)*u"),
+        typed(
+            BOX + 'equation.kinds.u = "complex"',
+            u="0.45*u + (0.1 + 0.3*i)*lap(u) - (1 + 3.5*i)*abs2(u)*u",
+        ),
         WAVE,
     ),
     "vector": (typed(BOX + 'equation.kinds.u = "vector"', u="-advect(u, u) + lap(u)/10"), CARRIED),
@@ -23,7 +26,10 @@ SOLVED = {
         VORTEX,
     ),
     "driven": (
-        typed(BOX, u="lap(u)/10 - u^2 + sin(x + y)*(cos(3*t)/5 - 3*sin(3*t)) + (sin(x + y)*cos(3*t))^2"),
+        typed(
+            BOX,
+            u="lap(u)/10 - u^2 + sin(x + y)*(cos(3*t)/5 - 3*sin(3*t)) + (sin(x + y)*cos(3*t))^2",
+        ),
         "sin(x + y)*cos(3*t)",
     ),
     "walled": (
@@ -60,7 +66,9 @@ def error(spde, name, points, **keys):
     [("euler", 1), ("heun", 2), ("etd1", 1), ("etd2", 2), ("etd2r", 2), ("etdrk4", 4)],
 )
 def test_a_stepper_has_its_order(spde, name, stepper, order):
-    coarse, fine = (error(spde, name, [8, 10], time__stepper=stepper, time__step=dt) for dt in (0.01, 0.005))
+    coarse, fine = (
+        error(spde, name, [8, 10], time__stepper=stepper, time__step=dt) for dt in (0.01, 0.005)
+    )
     assert np.log2(coarse / fine) == pytest.approx(order, abs=0.15)
 
 
@@ -108,14 +116,18 @@ def test_fluctuation_and_dissipation_balance(spde, mobility, calculus, walls):
     exact = 0.3 / 0.75 * 7 / 8
     for name in ("variance", "edge"):
         bias = 0.007 * exact  # of first order in the step
-        assert_within(case[f"{name}_stationary"], exact, case[f"{name}_stationary_error"] + bias / 2)
+        assert_within(
+            case[f"{name}_stationary"], exact, case[f"{name}_stationary_error"] + bias / 2
+        )
 
 
 def test_the_width_between_walls(spde):
     rest = 'grid.points = 12\nboundary.x = "no-flux"\ntime = {end = 4000, step = 0.02}\n'
     (case,) = spde.run(typed(rest + "sampling.stationary_after = 100", h="lap(h) + sqrt(2)*eta"))
     assert "standard" in spde.last.stderr or "lam-shin" in spde.last.stderr
-    assert_within(case["roughness_stationary"], (143 / 72) ** 0.5, case["roughness_stationary_error"])
+    assert_within(
+        case["roughness_stationary"], (143 / 72) ** 0.5, case["roughness_stationary_error"]
+    )
 
 
 formulas = st.recursive(
@@ -142,7 +154,14 @@ def naive(formula, shape):
 
     dx, dy = d(0), d(1)
     names = {"u": np.sin(x + y) + 0.3, "v": np.cos(x - y + 1), "x": x, "y": y, "t": 0, "i": 1j}
-    names |= {"tanh": np.tanh, "sin": np.sin, "cos": np.cos, "mean": np.mean, "im": np.imag, "conj": np.conj}
+    names |= {
+        "tanh": np.tanh,
+        "sin": np.sin,
+        "cos": np.cos,
+        "mean": np.mean,
+        "im": np.imag,
+        "conj": np.conj,
+    }
     names |= {"dx": dx, "dy": dy, "lap": lambda f: dx(dx(f)) + dy(dy(f))}
     names |= {"grad": lambda f: np.array([dx(f), dy(f)]), "div": lambda f: dx(f[0]) + dy(f[1])}
     names |= {"curl": lambda f: np.array([dy(f), -dx(f)]), "dot": lambda a, b: (a * b).sum(axis=0)}
@@ -156,7 +175,9 @@ def test_a_random_formula_equals_its_naive_evaluation(spde, formula):
         initial = {{u.expression = "sin(x + y) + 0.3", v.expression = "cos(x - y + 1)"}}
         time = {{end = 1, step = 1, stepper = "euler"}}
         observables.snapshot.field = "w"
-        sweep."discretization.name, grid.points" = [["ps", [24, 20]], ["st", [48, 64]], ["st", [96, 128]]]
+        sweep."discretization.name, grid.points" = [
+            ["ps", [24, 20]], ["st", [48, 64]], ["st", [96, 128]]
+        ]
     """
     drifts = [case["snapshot"][0, -1] for case in spde.run(typed(rest, u=0, v=0, w=formula))]
     spectral, coarse, fine = (np.abs(w - naive(formula, w.shape)).max() for w in drifts)

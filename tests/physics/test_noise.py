@@ -41,20 +41,28 @@ def test_the_root_sampler_has_fellers_distribution(spde, start):
     levels = np.linspace(0, start + 12 * (start / 2) ** 0.5 + 6, 400)[1:]
     chances = beyond(levels)
     for wanted in (1 - 1e-5, 0.99, 0.7, 0.3, 0.03, 1e-3, 1e-5):
-        n = np.argmin(np.abs(special.logit(chances.clip(1e-300, 1 - 1e-15)) - special.logit(wanted)))
+        n = np.argmin(
+            np.abs(special.logit(chances.clip(1e-300, 1 - 1e-15)) - special.logit(wanted))
+        )
         assert_count(np.sum(u > levels[n]), u.size, min(chances[n], 1))
 
 
-@pytest.mark.parametrize(("start", "time"), [(0.3, 0.01), (0.3, 0.5), (1e-4, 0.1), (0.9, 3), (0.01, 0.05)])
+@pytest.mark.parametrize(
+    ("start", "time"), [(0.3, 0.01), (0.3, 0.5), (1e-4, 0.1), (0.9, 3), (0.01, 0.05)]
+)
 def test_the_two_ended_sampler_has_kimuras_moments_and_losses(spde, start, time):
     u = one_step(spde, "sqrt(u*(1 - u))*eta", start, time, 400_000)
     assert 0 <= u.min() <= u.max() <= 1
     for n in range(4):  # the eigenfunctions, which decay at the rates (n + 1)(n + 2)/2
-        values, first = (x * (1 - x) * special.eval_gegenbauer(n, 1.5, 1 - 2 * x) for x in (u, start))
+        values, first = (
+            x * (1 - x) * special.eval_gegenbauer(n, 1.5, 1 - 2 * x) for x in (u, start)
+        )
         exact = first * np.exp(-(n + 1) * (n + 2) * time / 2)
         assert_within(values.mean(), exact, values.std() / u.size**0.5)
     n = np.arange(1, 400)
-    terms = special.eval_legendre(n - 1, 2 * start - 1) - special.eval_legendre(n + 1, 2 * start - 1)
+    terms = special.eval_legendre(n - 1, 2 * start - 1) - special.eval_legendre(
+        n + 1, 2 * start - 1
+    )
     lost = 1 - start + np.sum((-1.0) ** n * terms / 2 * np.exp(-n * (n + 1) * time / 2))
     assert_count(np.sum(u == 0), u.size, max(lost, 0))
 
@@ -139,7 +147,7 @@ EVERY_KIND = typed(
     observables.dynamic-correlation = {modes = 4, lags = 6}
     observables.formula.values.memory = "h*start(h)"
     """,
-    h="lap(h) + quenched(eta1, h) + rho*coloured(eta2, 1) + long_memory(eta3, 0.2) + quenched(eta4)",
+    h="lap(h) + quenched(eta1, h) + rho*coloured(eta2, 1) + long_memory(eta3, 0.2) + quenched(eta)",
     rho="lap(rho) + sqrt(rho)*eta5",
     v="lap(v)/10 + 3*sqrt(v*(1 - v))*eta6",
 )
@@ -171,13 +179,17 @@ def test_the_history_of_etd2r_is_in_the_checkpoint(spde):
 @pytest.mark.parametrize("step", ["auto", 0.01])
 @pytest.mark.parametrize(("function", "word"), [("sqrt", "a root"), ("log", "the logarithm")])
 def test_a_negative_argument_is_named_and_no_step_is_halved(spde, function, word, step):
-    config = typed("grid.points = 8\ntime.end = 3\ninitial.v.value = 1", u=f"1 + {function}(v)", v=-1)
+    config = typed(
+        "grid.points = 8\ntime.end = 3\ninitial.v.value = 1", u=f"1 + {function}(v)", v=-1
+    )
     (case,) = spde.run(config, status=3, time__step=step)
     assert f"{word} of a negative number in rhs.u, column 5" in spde.last.stderr
     assert case.attrs["step_halvings"] == 0
 
 
 def test_check_step_says_when_it_compares_statistically(spde):
-    config = 'equation.name = "directed-percolation"\ngrid.points = 64\ntime = {end = 2, step = 0.1}'
+    config = (
+        'equation.name = "directed-percolation"\ngrid.points = 64\ntime = {end = 2, step = 0.1}'
+    )
     printed = spde("check-step", spde.write(config))
     assert "statistically" in printed.stdout + printed.stderr

@@ -60,7 +60,12 @@ def test_one_point_cumulants(spde, at):
     (case,) = spde.run(NOISY + f"observables.one-point.at = {at}")
     change = case["snapshot"][:, -1] - np.sin(2 * np.pi * case["y"] / 18)
     values = change[:, 2, 2] if at else change.ravel()
-    moments = {"mean": np.mean, "variance": np.var, "skewness": stats.skew, "kurtosis": stats.kurtosis}
+    moments = {
+        "mean": np.mean,
+        "variance": np.var,
+        "skewness": stats.skew,
+        "kurtosis": stats.kurtosis,
+    }
     for name, moment in moments.items():
         assert case["one_point_" + name][-1] == pytest.approx(moment(values))
     if not at:
@@ -76,7 +81,9 @@ def test_spectra_and_the_domain_size(spde):
     np.testing.assert_allclose(case["spectrum_imaginary"][-1], cross.imag, atol=1e-12)
     q = 2 * np.pi * np.hypot(np.fft.fftfreq(12, 0.5)[:, None], np.fft.fftfreq(9, 2))
     power = (np.abs(u) ** 2).mean(0)[q > 0]
-    assert case["domain_size"][-1] == pytest.approx(2 * np.pi * np.sum(power / q[q > 0]) / power.sum())
+    assert case["domain_size"][-1] == pytest.approx(
+        2 * np.pi * np.sum(power / q[q > 0]) / power.sum()
+    )
 
 
 @pytest.mark.parametrize(
@@ -118,7 +125,9 @@ def test_the_dynamic_correlation_of_a_linear_equation(spde):
 
 def test_all_survive_extension_and_merging(spde):
     whole = spde.run(RELAXING, output="whole.h5")
-    spde.run(RELAXING, output="a.h5", ensemble__replicas=40, time__end=200, sampling__times=[100, 200])
+    spde.run(
+        RELAXING, output="a.h5", ensemble__replicas=40, time__end=200, sampling__times=[100, 200]
+    )
     spde("resume", "a.h5", *settings(time__end=400))
     spde.run(RELAXING, output="b.h5", ensemble__replicas=24, ensemble__first_replica=40)
     spde("merge", "a.h5", "b.h5", "-o", "c.h5")

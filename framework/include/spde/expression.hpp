@@ -34,26 +34,7 @@ struct Input {
   friend auto operator<=>(const Input&, const Input&) = default;
 };
 
-/// Any other factor: a function, an auxiliary field, the position, a noise with memory, ...
-struct Call {
-  static constexpr std::size_t max_arguments = 8;
-  static constexpr std::uint32_t auxiliary = SPDE_OP_SUM;  // stands for its one argument
-
-  std::function<double(std::span<const double>)> function{};  // of a callback
-  std::vector<Expression> arguments{};                        // of a function, in pointwise form
-  std::uint32_t degree = 0;
-  std::uint32_t operation = SPDE_OP_CALLBACK;
-  std::int32_t index = 0;
-  double value = 0;
-  std::string place{};
-  const spde_callback* callback = nullptr;  // if the function came through the ABI
-  std::uint32_t contents = 0;               // these two are set by `make_call`
-  std::uint64_t hash = 0;
-
-  [[nodiscard]] bool is_pointwise() const {
-    return operation == SPDE_OP_CALLBACK || operation >= SPDE_OP_GROUP;
-  }
-};
+struct Call;
 using CallPointer = std::shared_ptr<const Call>;
 
 /// op[inputs x calls x eta_noise].
@@ -139,6 +120,27 @@ class Expression {
 
   std::vector<Product> products_;
   std::uint32_t dimensions_ = 0;
+};
+
+/// Any other factor: a function, an auxiliary field, the position, a noise with memory, ...
+struct Call {
+  static constexpr std::size_t max_arguments = 8;
+  static constexpr std::uint32_t auxiliary = SPDE_OP_SUM;  // stands for its one argument
+
+  std::function<double(std::span<const double>)> function{};  // of a callback
+  std::vector<Expression> arguments{};                        // of a function, in pointwise form
+  std::uint32_t degree = 0;
+  std::uint32_t operation = SPDE_OP_CALLBACK;
+  std::int32_t index = 0;
+  double value = 0;
+  std::string place{};
+  const spde_callback* callback = nullptr;  // if the function came through the ABI
+  std::uint32_t contents = 0;               // these two are set by `make_call`
+  std::uint64_t hash = 0;
+
+  [[nodiscard]] bool is_pointwise() const {
+    return operation == SPDE_OP_CALLBACK || operation >= SPDE_OP_GROUP;
+  }
 };
 
 /// The one way to make a call. It checks the arguments, and folds constants.

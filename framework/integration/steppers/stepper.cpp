@@ -30,7 +30,7 @@ class StepperOf final : public Stepper {
       array.resize(needed ? length_ : 0);
     };
     const bool is_fourth = method_ == Method::etdrk4;
-    allocate(drifts_[0], !reuses_drift_);
+    allocate(drifts_[0], true);
     allocate(drifts_[1], method_ != Method::euler && method_ != Method::etd1 && !reuses_drift_);
     allocate(drifts_[2], is_fourth);
     allocate(drifts_[3], is_fourth);
@@ -56,6 +56,7 @@ class StepperOf final : public Stepper {
     if (!is_fused_ && (!w_ || w_->dt != dt)) std::swap(w_, other_weights_);
     if (!is_fused_ && (!w_ || w_->dt != dt)) w_.emplace(*system_, method_, dt, setup_.draws);
     const std::uint64_t run = is_fused_ && !is_split_ ? count : 1;
+    if (reuses_drift_) history_ = {last_drift(u), drifts_[0].data()};
     for (const std::uint64_t end = first.step + count; first.step < end; first.step += run) {
       draw_ = first;
       time_ = origin + static_cast<double>(first.step) * dt;
@@ -72,6 +73,8 @@ class StepperOf final : public Stepper {
       }
       if (is_split_) roots_.advance(u, first, dt);
     }
+    if (reuses_drift_ && history_[0] != last_drift(u))
+      std::copy_n(history_[0], length_, last_drift(u));
   }
 
   spde_negatives negatives() override {
@@ -153,7 +156,7 @@ class StepperOf final : public Stepper {
   void step(T* u, std::uint64_t n) {
     const Weights<T>& w = *w_;
     const T* m = kick(u, n);
-    const T* n_u = reuses_drift_ ? last_drift(u) : stage_drift(u, 0, 0);
+    const T* n_u = reuses_drift_ ? history_[0] : stage_drift(u, 0, 0);
     if (method_ == Method::etdrk4) return finish_etdrk4(u, n, n_u, m);
     const bool is_first_order = method_ == Method::euler || method_ == Method::etd1;
     T* a = is_first_order ? u : stages_[0].data();
@@ -161,11 +164,8 @@ class StepperOf final : public Stepper {
     sum(a, u, {{u, &w.linear}, {n_u, &w.drift}, {m, &w.kick}, {composed}},
         composed == nullptr ? n : no_draw);
     if (is_first_order) return;
-    if (reuses_drift_) {
-      sum(u, a, {{n_u, &w.correction, -1}});
-      return sum(u, u, {{drift(a, time_ + w.dt, last_drift(u)), &w.correction}});
-    }
-    const T* n_a = stage_drift(a, 1, 1);
+    const T* n_a = reuses_drift_ ? drift(a, time_ + w.dt, history_[1]) : stage_drift(a, 1, 1);
+    std::swap(history_[0], history_[1]);
     if (method_ == Method::heun) {
       sum(u, a,
           {{a, &w.linear, 0.5}, {u, &w.linear, -0.5}, {n_a, &w.drift, 0.5}, {n_u, &w.drift, -0.5}});
@@ -219,6 +219,7 @@ class StepperOf final : public Stepper {
   std::array<AlignedVector<T>, 2> stages_;
   std::array<AlignedVector<T>, 2> increments_;
   AlignedVector<T> kick_;
+  std::array<T*, 2> history_{};  // of etd2r: the last drift, and room for the next
 };
 
 }  // namespace

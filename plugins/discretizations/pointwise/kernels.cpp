@@ -47,6 +47,25 @@ HWY_INLINE void add_terms(D d, const std::vector<Term>& terms, std::ptrdiff_t at
   }
 }
 
+template <class Term, std::size_t unroll, class D>
+HWY_INLINE void add_noises(D d, const std::vector<Term>& terms, std::ptrdiff_t at,
+                           hn::Vec<D> (&total)[unroll]) {
+  for (const Term& term : terms) {
+    const auto coefficient = Set(d, term.coefficient);
+    const float* noise = term.noise + at;
+    for (std::size_t u = 0; u < unroll; ++u, noise += hn::MaxLanes(d)) {
+      auto amplitude = coefficient;
+      for (const auto* factor : term.factors)
+        amplitude *= LoadU(d, factor + at + u * hn::MaxLanes(d));
+      if constexpr (std::is_same_v<hn::TFromD<D>, float>) {
+        total[u] = MulAdd(amplitude, LoadU(d, noise), total[u]);
+      } else {
+        total[u] = MulAdd(amplitude, PromoteTo(d, LoadU(hn::Rebind<float, D>(), noise)), total[u]);
+      }
+    }
+  }
+}
+
 template <std::size_t unroll, class T>
 HWY_INLINE void sum_block(const BoundSum<T>& sum, std::ptrdiff_t at, T* out) {
   const hn::ScalableTag<T> d;
@@ -63,6 +82,8 @@ HWY_INLINE void sum_block(const BoundSum<T>& sum, std::ptrdiff_t at, T* out) {
   }
   add_slopes<Slope::standard>(d, sum, at, total);
   add_slopes<Slope::lam_shin>(d, sum, at, total);
+  add_noises(d, sum.additive, at, total);
+  add_noises(d, sum.multiplicative, at, total);
   add_terms(d, sum.cubic, at, total);
   add_terms(d, sum.quadratic, at, total);
   add_terms(d, sum.linear, at, total);

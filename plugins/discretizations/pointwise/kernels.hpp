@@ -18,6 +18,11 @@ struct BoundSum {
     T coefficient;
     std::array<const T*, degree> factors;
   };
+  /// Times a white noise, which is stored in single precision.
+  template <std::size_t degree>
+  struct NoisyTerm : Term<degree> {
+    const float* noise;
+  };
   struct Axis {
     T tension;
     T growth;
@@ -28,6 +33,8 @@ struct BoundSum {
   T constant = 0;
   std::vector<Axis> curvatures;             // bends without growth
   std::array<std::vector<Axis>, 2> slopes;  // by Slope
+  std::vector<NoisyTerm<0>> additive;
+  std::vector<NoisyTerm<1>> multiplicative;
   std::vector<Term<3>> cubic;
   std::vector<Term<2>> quadratic;
   std::vector<Term<1>> linear;

@@ -33,8 +33,8 @@ Machine<T>::Machine(const Program& program, const Layout& layout)
 }
 
 template <class T>
-const T* Machine<T>::address(const Operand& operand) const {
-  const T* place = arrays_[operand.step];
+std::ptrdiff_t Machine<T>::shift(const Operand& operand) const {
+  std::ptrdiff_t place = 0;
   for (std::size_t axis = 0; axis < 3; ++axis)
     place += operand.offset[axis] * layout_.strides[axis];
   return place;
@@ -53,8 +53,8 @@ void Machine<T>::bind(const Sum& sum, BoundSum<T>& bound) const {
     return static_cast<T>(coefficient * powers.at(order));
   };
   const auto clear = [](auto&... lists) { (lists.clear(), ...); };
-  clear(bound.curvatures, bound.slopes[0], bound.slopes[1], bound.cubic, bound.quadratic,
-        bound.linear);
+  clear(bound.curvatures, bound.slopes[0], bound.slopes[1], bound.additive, bound.multiplicative,
+        bound.cubic, bound.quadratic, bound.linear);
   bound.constant = 0;
   for (const auto& b : sum.bends) {
     (b.growth == 0 ? bound.curvatures : bound.slopes[static_cast<std::size_t>(layout_.slope)])
@@ -64,6 +64,13 @@ void Machine<T>::bind(const Sum& sum, BoundSum<T>& bound) const {
   for (const auto& m : sum.monomials) {
     const T c = scaled(m.coefficient, m.order);
     const auto x = [&](std::size_t k) { return address(m.factors[k]); };
+    if (const auto n = program_->noise_factor(m); n < m.factors.size()) {
+      const T amplitude = scaled(m.coefficient * layout_.white, m.order);
+      const float* numbers = noise(m.factors[n].step) + shift(m.factors[n]);
+      if (m.factors.size() == 1) bound.additive.push_back({{amplitude, {}}, numbers});
+      if (m.factors.size() == 2) bound.multiplicative.push_back({{amplitude, {x(1 - n)}}, numbers});
+      continue;
+    }
     if (m.factors.empty()) bound.constant += c;
     if (m.factors.size() == 1) bound.linear.push_back({c, {x(0)}});
     if (m.factors.size() == 2) bound.quadratic.push_back({c, {x(0), x(1)}});

@@ -12,6 +12,7 @@ struct Layout {
   std::array<std::ptrdiff_t, 3> strides{};  // of an offset
   bool in_place = false;                    // see Program::arrays
   Slope slope = Slope::standard;
+  double white = 1;  // multiplies the numbers of a noise
 };
 
 template <class T>
@@ -23,8 +24,13 @@ class Machine {
   Machine(Machine&&) noexcept = default;
 
   [[nodiscard]] T* array(std::uint32_t step) const { return arrays_[step]; }
-  [[nodiscard]] const T* address(const Operand& operand) const;
-  [[nodiscard]] const Kernels<T>& kernels() const { return kernels_; }
+  /// The array of a white noise, which holds floats.
+  [[nodiscard]] float* noise(std::uint32_t step) const {
+    return reinterpret_cast<float*>(arrays_[step]);
+  }
+  [[nodiscard]] const T* address(const Operand& operand) const {
+    return arrays_[operand.step] + shift(operand);
+  }
 
   void set_step(double dt);
   /// Runs a sum or a function. `out` is the place of the first site.
@@ -35,6 +41,7 @@ class Machine {
   void collect(spde_negatives& found);
 
  private:
+  [[nodiscard]] std::ptrdiff_t shift(const Operand& operand) const;
   void bind(const Sum& sum, BoundSum<T>& bound) const;
   void call_back(const Step& step, std::ptrdiff_t at, std::size_t count, T* out);
 

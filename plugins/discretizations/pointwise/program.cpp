@@ -74,8 +74,21 @@ Operand Program::add(Step step) {
   return {static_cast<std::uint32_t>(steps.size() - 1)};
 }
 
+std::size_t Program::noise_factor(const Monomial& m) const {
+  const auto is_noise = [&](const Operand& factor) {
+    return steps[factor.step].kind == Step::Kind::noise;
+  };
+  return static_cast<std::size_t>(std::ranges::find_if(m.factors, is_noise) - m.factors.begin());
+}
+
 void Program::limit_degree(Sum& sum) {
   for (auto& m : sum.monomials) {
+    if (const std::size_t n = noise_factor(m); n < m.factors.size() && m.factors.size() > 2) {
+      Sum amplitude;
+      amplitude.monomials = {{1, m.factors}};
+      std::erase(amplitude.monomials[0].factors, m.factors[n]);
+      m.factors = {store(amplitude), m.factors[n]};
+    }
     while (m.factors.size() > 3) {
       Sum cube;
       cube.monomials = {{1, {m.factors.begin(), m.factors.begin() + 3}}};

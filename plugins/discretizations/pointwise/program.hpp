@@ -109,10 +109,14 @@ class Program {
   /// overwrite what it reads, and all channels and positions are filled beforehand.
   [[nodiscard]] std::vector<std::uint32_t> arrays(bool in_place) const;
 
+  /// Which factor is a white noise; their number if none is.
+  [[nodiscard]] std::size_t noise_factor(const Monomial& m) const;
+
   std::vector<Step> steps;
   std::vector<std::uint32_t> outputs;  // steps that no other reads
 
  private:
+  /// To three factors, or a noise and one more.
   void limit_degree(Sum& sum);
 };
 

@@ -146,6 +146,8 @@ class Stage {
   std::pair<Operand, double> scaled_array(const Sum& sum, const Edges& edges = {}) {
     if (sum.bends.empty() && sum.monomials.size() == 1 && sum.monomials[0].factors.size() == 1) {
       const Operand only = sum.monomials[0].factors[0];
+      if (program_->steps[only.step].kind == Kind::noise)
+        return {program_->add({.sum = sum, .edges = edges}), 1};
       if (edges == Edges{} ||
           (only == Operand{only.step} && program_->steps[only.step].edges == edges)) {
         return {only, sum.monomials[0].coefficient};

@@ -23,6 +23,21 @@ class NoiseWindow {
     return {&numbers_[site - first_], end_ - site};
   }
 
+  /// Long or lone requests are drawn in place.
+  void copy(std::uint32_t source, std::size_t site, std::size_t count, std::size_t until,
+            float* out) {
+    if (site % 64 == 0 && (count % 128 == 0 || site + count == until) &&
+        !(source == source_ && site >= first_ && site < end_)) {
+      return host_->noise(draw_, source, site, count, out);
+    }
+    for (const std::size_t end = site + count; site < end;) {
+      const auto numbers = from(source, site, until);
+      const std::size_t n = std::min(end - site, numbers.size());
+      out = std::copy_n(numbers.data(), n, out);
+      site += n;
+    }
+  }
+
  private:
   alignas(64) std::array<float, capacity> numbers_;
   const spde_host* host_;

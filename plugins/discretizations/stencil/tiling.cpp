@@ -58,6 +58,7 @@ Tiling::Tiling(const pointwise::Program& steps, const Lattice& sites, pointwise:
   }
   layout.length = static_cast<std::size_t>(stride) + 2 * pointwise::slack;
   layout.slope = slope;
+  layout.white = lattice.white;
 }
 
 void Tiling::find_reach() {

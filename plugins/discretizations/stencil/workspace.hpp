@@ -58,8 +58,8 @@ class Workspace final : public spde::Workspace<T> {
     for (std::size_t site = first; site < end;) {
       const auto numbers = window.from(source, site, end);
       const std::size_t count = std::min(numbers.size(), end - site);
-      kernels_.widen(numbers.data(), static_cast<T>(setup_->lattice.white), count,
-                     &out[site - first]);
+      pointwise::best_kernels<T>().widen(numbers.data(), static_cast<T>(setup_->lattice.white),
+                                         count, &out[site - first]);
       site += count;
     }
     std::ranges::fill(out.subspan(end - first), T{0});
@@ -110,11 +110,13 @@ class Workspace final : public spde::Workspace<T> {
     const Tiling& tiling = setup_->tilings[program];
     sweep_.state = state;
     sweep_.out = out;
-    team_.for_each(tiling.slabs, [&](std::size_t number, std::size_t thread) {
+    const auto run_slab = [&](std::size_t number, std::size_t thread) {
       auto& slab = threads_[thread].slabs[program];
       if (!slab) slab = std::make_unique<Slab<T>>(tiling);
       slab->run(number, sweep_, threads_[thread].landscapes);
-    });
+    };
+    if (tiling.slabs == 1) return run_slab(0, 0);
+    team_.for_each(tiling.slabs, run_slab);
   }
 
   [[nodiscard]] double mean_of(const T* field) const {
@@ -136,7 +138,6 @@ class Workspace final : public spde::Workspace<T> {
   std::size_t sites_;
   std::size_t stride_;
   std::size_t length_;
-  pointwise::Kernels<T> kernels_ = pointwise::best_kernels<T>();
   spde::AlignedVector<T> spare_;
   Sweep<T> sweep_;
   std::vector<Thread> threads_;
