@@ -25,8 +25,9 @@ struct Candidate {
 std::vector<Candidate> candidates(const Plan& plan) {
   const Case& spec = plan.spec;
   std::vector<Method> methods{spec.method};
-  if (spec.is_method_free && spec.method == Method::etd2)
+  if (spec.is_method_free && spec.method == Method::etd2) {
     methods.insert(methods.end(), {Method::etd2r, Method::heun});
+  }
   if (spec.is_method_free && spec.method == Method::heun) methods.push_back(Method::euler);
   std::vector<Candidate> all;
   for (const Method method : methods) {
@@ -53,8 +54,9 @@ Candidate choose(const Plan& plan, const Pilot& pilot, const Oversight& oversigh
     Candidate& c = *std::ranges::min_element(
         open, {}, [&](const Candidate& x) { return pilot.cost(x.method) / x.dt; });
     if (c.dt < smallest || c.repeated_blow_ups >= 2) {
-      if (!last.fault.empty())
+      if (!last.fault.empty()) {
         throw Unstable(fmt::format("by t = {:.6g}, a pilot run {}", last.time, last.fault));
+      }
       throw Unstable(fmt::format(
           "no step down to {:.2g} is stable and within time.tolerance: the equation is unstable on "
           "this grid. "
@@ -109,8 +111,9 @@ void settle_steps(Experiment& experiment, const Oversight& oversight, bool quiet
     if (!state.awaits_pilots || state.has_failed()) continue;
     const Pilot pilot(*state.plan);
     try {
-      if (!known.contains(pilot.identity()))
+      if (!known.contains(pilot.identity())) {
         known.emplace(pilot.identity(), choose(*state.plan, pilot, of_one));
+      }
       state.awaits_pilots = false;
     } catch (const Interrupted&) {
       return;

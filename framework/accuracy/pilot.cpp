@@ -74,12 +74,14 @@ std::vector<Judged> judged_quantities(const Plan& plan, const CoupledRuns& runs)
   all[0].floor = 1e-2 * widest;
   const auto add = [&](const Resampled& coarse, const Resampled& fine, double floor,
                        const std::string& dataset = "") {
-    if (largest(fine) > 1e-6 * widest)
+    if (largest(fine) > 1e-6 * widest) {
       all.push_back({{coarse, fine}, std::max(floor, 0.3 * largest(fine)), dataset});
+    }
   };
   // A bias arises at short scales, where a pilot measures it far better than in the whole width.
-  if (plan.spec.is_random)
+  if (plan.spec.is_random) {
     add(widths(plan, runs.levels[0], true), widths(plan, runs.levels[1], true), 0);
+  }
   for (std::size_t field = 0; field < plan.system.fields(); ++field) {
     if (!plan.system.dynamics().is_shift_invariant(field)) continue;
     add(mean_change(plan, runs.levels[0], field), mean_change(plan, runs.levels[1], field), widest);
@@ -89,8 +91,9 @@ std::vector<Judged> judged_quantities(const Plan& plan, const CoupledRuns& runs)
   for (std::size_t a = 0; a < fine.size(); ++a) {
     const std::string role = fine[a].probe->instance.describe(*fine[a].output).role;
     const double floor = role == "shape" || role == "skewness" ? 1 : role == "mean" ? widest : 0;
-    if (fine[a].output->rank == 0 && (role != "width" || plan.system.fields() > 1))
+    if (fine[a].output->rank == 0 && (role != "width" || plan.system.fields() > 1)) {
       add(coarse[a].rows, fine[a].rows, floor, fine[a].name);
+    }
   }
   return all;
 }
@@ -108,8 +111,9 @@ Resampled relative_bias(const Judged& quantity, double factor, const Sums& sums)
     const auto rescale = [&](double& x) { x = std::isfinite(x / scale) ? x / scale : 0; };
     rescale(bias.values[i]);
     rescale(bias.errors[i]);
-    for (std::size_t at = i; at < bias.without_block.size(); at += rows)
+    for (std::size_t at = i; at < bias.without_block.size(); at += rows) {
       rescale(bias.without_block[at]);
+    }
   }
   return bias;
 }
@@ -128,8 +132,9 @@ Measured pooled(const Resampled& bias, std::span<const double> times, double low
     return count > 0 ? sum / count : 0;
   };
   Resampled result{{mean(bias.values.data())}, {}, {}};
-  for (std::size_t at = 0; at < bias.without_block.size(); at += times.size())
+  for (std::size_t at = 0; at < bias.without_block.size(); at += times.size()) {
     result.without_block.push_back(mean(&bias.without_block[at]));
+  }
   result.estimate_errors(sums.block_sizes());
   return {std::abs(result.values[0]), std::isnan(result.errors[0]) ? 0 : result.errors[0]};
 }
@@ -151,16 +156,18 @@ Pilot::Pilot(const Plan& plan) : whole_(&plan), small_(shrink(plan)) {
   }
   evaluation_ = std::max(1.0, factors / 3) * (plan.system.has(SPDE_SYSTEM_DIAGONAL) ? 1 : 0.3);
   for (const auto& root : plan.system.roots()) evaluation_ += root.other_end ? 10 : 0.6;
-  for (const auto& forcing : plan.forcings)
+  for (const auto& forcing : plan.forcings) {
     evaluation_ += 0.2 * static_cast<double>(forcing.modes.size());
+  }
 }
 
 std::string Pilot::identity() const {
   Value config = whole_->spec.config;
   for (const char* table : {"grid", "ensemble"}) config.erase({table});
   std::string key = fmt::format("{}{}", to_toml(config), whole_->linear.growth_rate);
-  for (std::size_t axis = 0; axis < 3; ++axis)
+  for (std::size_t axis = 0; axis < 3; ++axis) {
     key += fmt::format(" {}:{}", small_.grid.points[axis], whole_->spec.grid.length[axis]);
+  }
   return key;
 }
 
@@ -189,8 +196,9 @@ Verdict Pilot::judge(Method method, double dt, bool is_glance, const Oversight& 
   const double steps = std::ceil(std::min(all, std::max(affordable, 16.0)));
   Verdict verdict = run(method, dt, steps, 0, oversight);
   if (steps == all || verdict.bias > spec.tolerance) return verdict;
-  if (steps < glance_steps || (growth > 0 && steps * growth < growth_times))
+  if (steps < glance_steps || (growth > 0 && steps * growth < growth_times)) {
     verdict.doubt = "they see too little of the run";
+  }
   if (!whole_->system.dynamics().holds(SPDE_FEATURE_TIME)) return verdict;
   const Verdict late = run(method, dt, steps, spec.end - steps * dt, oversight);
   if (late.bias > verdict.bias) verdict = late;
@@ -207,8 +215,9 @@ Verdict Pilot::run(Method method, double dt, double steps, double shift,
   pilot.end = steps * dt;
   auto& times = pilot.sampling.times;
   const auto last = static_cast<std::uint64_t>(steps);
-  for (std::uint64_t n = last; n > 0; n = std::max(n * 2 / 3, n - std::min(n, last / 48 + 1)))
+  for (std::uint64_t n = last; n > 0; n = std::max(n * 2 / 3, n - std::min(n, last / 48 + 1))) {
     times.insert(times.begin(), static_cast<double>(n) * dt);
+  }
   const Plan plan(pilot);
   const CoupledRuns runs = run_coupled(plan, 2, oversight, std::max(shift, 0.0));
   if (runs.levels.empty()) return {HUGE_VAL, {}, runs.blow_up};
@@ -252,9 +261,12 @@ Verdict Pilot::run(Method method, double dt, double steps, double shift,
                           : late.error < sharp    ? 1
                           : is_essential          ? 0
                                                   : -1;
-    verdict.bias = std::max(verdict.bias, late.value + errors * late.error);
-    if (late.error > tolerance / 2 && !quantity.dataset.empty())
+    // An unstable step that stays finite gives errors as wild as its bias, and they are no excuse.
+    const bool is_wild = is_essential && late.value + late.error > 0.4;
+    verdict.bias = std::max(verdict.bias, late.value + (is_wild ? 1 : errors) * late.error);
+    if (late.error > tolerance / 2 && !quantity.dataset.empty()) {
       verdict.unjudged.push_back(quantity.dataset);
+    }
     if (late.error > tolerance / 2 && is_essential) {
       verdict.doubt = plan.system.roots().empty()
                           ? "the two paths part, and their statistics are too noisy"
@@ -262,11 +274,13 @@ Verdict Pilot::run(Method method, double dt, double steps, double shift,
     }
     const Measured early = pooled(bias, times, pilot.end / 4, pilot.end / 2, runs.levels[0]);
     if (late.value - early.value < caution * std::hypot(late.error, early.error) ||
-        late.value < 0.05 * tolerance)
+        late.value < 0.05 * tolerance) {
       continue;
+    }
     const double final = extrapolated(early.value, late.value, ratio);
-    if (!plan.system.is_stochastic() && plan.linear.growth_rate == 0)
+    if (!plan.system.is_stochastic() && plan.linear.growth_rate == 0) {
       verdict.bias = std::max(verdict.bias, final);
+    }
     if (final > tolerance) verdict.doubt = "the bias still grows where they end";
   }
   // A nonlinear term grows stiffer with the differences between nearby sites.

@@ -44,9 +44,10 @@ StepCheck check_step(const Case& settled, std::uint32_t replicas, const Oversigh
   const Plan plan(trial);
   const double dt = *trial.step;
   const CoupledRuns runs = run_coupled(plan, 3, oversight);
-  if (!runs.blow_up.fault.empty())
+  if (!runs.blow_up.fault.empty()) {
     throw Unstable(
         fmt::format("by t = {:.6g}, a replica {}", runs.blow_up.time, runs.blow_up.fault));
+  }
   if (runs.levels.empty()) {
     throw Unstable(
         fmt::format("{}; try time.step = {}, or step = \"auto\"", runs.blow_up.text, dt / 4));

@@ -29,8 +29,9 @@ Best combine(const Estimates& parts, const CaseNumbers& cases) {
     if (std::ranges::count(best.methods, e->method) == 0) best.methods.push_back(e->method);
   }
   double scatter = 0;
-  for (const auto* e : parts)
+  for (const auto* e : parts) {
     scatter += weight(e) / total * std::pow(e->result.value - mean.value, 2);
+  }
   best.result = {mean.value, std::max(std::hypot(mean.error(), systematic), std::sqrt(scatter))};
   return best;
 }
@@ -49,13 +50,15 @@ Estimates gather(const Analysis& analysis, const CaseNumbers& family, const std:
     for (const auto& e : analysis.estimates) {
       // G_2 gives the local alpha, which is another quantity.
       if (e.quantity != quantity || e.cases != cases || !e.key.empty() ||
-          e.method == "height-correlation")
+          e.method == "height-correlation") {
         continue;
+      }
       if (!dataset.empty() && e.dataset != dataset) continue;
       const Estimate*& slot = by_variable[e.variable == "q" ? "1/q" : e.variable];
-      const bool is_weaker =
-          slot != nullptr && slot->method == "extrapolation" &&
-          (e.method != "extrapolation" || e.result.error > 2 * slot->result.error);
+      const bool is_weaker = slot != nullptr && slot->method == "extrapolation" &&
+                             (e.method != "extrapolation" ||
+                              (e.result.error > 2 * slot->result.error &&
+                               std::abs(e.result.value - slot->result.value) < e.result.error));
       if (!is_weaker) slot = &e;
     }
   }
@@ -96,8 +99,9 @@ void choose_best(const std::vector<StoredCase>& cases, Analysis& analysis) {
     if (e.key.empty() ||
         (e.method == "sweep" &&
          (e.key.starts_with("grid.") || in_a_transition.contains(e.cases[0]))) ||
-        !is_quoted(e))
+        !is_quoted(e)) {
       continue;
+    }
     if (e.quantity == "critical-point") in_a_transition.insert(e.cases.begin(), e.cases.end());
     analysis.best.push_back(combine({&e}, e.cases));
   }
@@ -116,8 +120,9 @@ void choose_best(const std::vector<StoredCase>& cases, Analysis& analysis) {
       if (!parts.empty() && is_quoted(*parts[0])) analysis.best.push_back(combine(parts, family));
     }
     // A field that is no height may still be a surface, as in a random medium or above a wall.
-    if (!is_surface && analysis.best.size() == before && largest.named("length").empty())
+    if (!is_surface && analysis.best.size() == before && largest.named("length").empty()) {
       add_surface(family, analysis);
+    }
   }
 }
 

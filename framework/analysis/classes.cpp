@@ -99,8 +99,9 @@ std::optional<Skewness> growing_skewness(const StoredCase& stored) {
   }
   const auto& times = stored["time"].values;
   Curve curve;
-  for (std::size_t i = 0; i < times.size(); ++i)
+  for (std::size_t i = 0; i < times.size(); ++i) {
     curve.add(std::log(times[i]), Uncertain::of(stored, name, i));
+  }
   const Uncertain late = curve.between(times.back() / 4, times.back()).mean();
   const double earlier = curve.between(times.back() / 40, times.back() / 10).mean().value;
   return Skewness{{std::abs(late.value), late.error()}, std::abs(late.value) - std::abs(earlier)};
@@ -111,9 +112,10 @@ double distance(const KnownClass& known, const std::map<std::string, Measured>& 
   double worst = -1;
   for (const auto& [quantity, value] : found) {
     const auto entry = known.values.find(quantity);
-    if (entry != known.values.end())
+    if (entry != known.values.end()) {
       worst = std::max(worst, std::abs(value.value - entry->second.value) /
                                   std::hypot(value.error, entry->second.error, 1e-6));
+    }
   }
   if (worst < 0 || !skewness || !known.values.contains("skewness")) return worst;
   // A skewness creeps, so it may yet go on by twice its last drift. A linear class has none at any
@@ -132,12 +134,14 @@ void compare_classes(const std::vector<StoredCase>& cases, Analysis& analysis) {
   for (const auto& best : analysis.best) {
     const StoredCase& stored = cases[best.cases.back()];
     std::string quantity = best.quantity;
-    if (quantity == "exponent" && stored[best.dataset].role == "length" && best.key.empty())
+    if (quantity == "exponent" && stored[best.dataset].role == "length" && best.key.empty()) {
       quantity = "length";
+    }
     if (quantity == "exponent" && best.methods[0] == "decay") quantity = "decay";
     if (quantity == "exponent" && best.key.empty() && best.result.value < 0 &&
-        stored[best.dataset].role == "mean")
+        stored[best.dataset].role == "mean") {
       quantity = "decay";
+    }
     found[best.cases].emplace(quantity, best.result);
   }
   for (const auto& [numbers, values] : found) {
@@ -151,11 +155,13 @@ void compare_classes(const std::vector<StoredCase>& cases, Analysis& analysis) {
     std::vector<ClassMatch> matches;
     for (const auto& known : known_classes()) {
       if (known.dimensions != largest.dimensions() &&
-          (known.dimensions > 0 || largest.dimensions() == 1))
+          (known.dimensions > 0 || largest.dimensions() == 1)) {
         continue;
-      if (const double sigmas = distance(known, values, skewness); sigmas >= 0)
+      }
+      if (const double sigmas = distance(known, values, skewness); sigmas >= 0) {
         matches.push_back(
             {known.name, known.source, sigmas, numbers, sigmas > 3 && !is_crossing_over});
+      }
     }
     if (matches.empty()) continue;
     std::ranges::stable_sort(matches, {}, &ClassMatch::sigmas);
@@ -164,8 +170,9 @@ void compare_classes(const std::vector<StoredCase>& cases, Analysis& analysis) {
     std::string text = names[0].empty()       ? "no known class fits, which may be a crossover"
                        : names[0].size() == 1 ? "the class is consistent with " + names[0][0]
                                               : "the data do not tell " + join(names[0], " from ");
-    if (is_crossing_over)
+    if (is_crossing_over) {
       text = "during a crossover the class is open; nearest now is " + matches[0].name;
+    }
     if (!names[1].empty()) text += ". Excluded: " + join(names[1], ", ");
     analysis.verdicts.push_back({"class", text, numbers});
     analysis.classes.insert(analysis.classes.end(), matches.begin(), matches.end());

@@ -65,14 +65,16 @@ std::vector<Scan> find_scans(const std::vector<StoredCase>& cases) {
   for (const auto& stored : cases) {
     Value config = stored.config;
     for (const auto& key : stored.swept) config.erase(key);
-    for (const char* table : {"grid", "time", "sampling", "ensemble", "observables", "noise"})
+    for (const char* table : {"grid", "time", "sampling", "ensemble", "observables", "noise"}) {
       config.erase({table});
-    if (stored.replicas > 0)
+    }
+    if (stored.replicas > 0) {
       alike[stored.swept.empty()
                 ? ""
                 : std::to_string(stored.dimensions()) +
                       (cases.front().file == cases.back().file ? "" : to_toml(config))]
           .push_back(&stored);
+    }
   }
   std::vector<Scan> scans;
   for (const auto& [text, members] : alike) {
@@ -90,10 +92,12 @@ std::vector<Scan> find_scans(const std::vector<StoredCase>& cases) {
       std::map<std::pair<std::string, double>, std::map<double, const StoredCase*>> groups;
       for (const auto* stored : members) {
         std::string rest = text;
-        for (const auto& other : others)
+        for (const auto& other : others) {
           rest += other[0] == "grid" && !sets_size ? "" : " " + setting(*stored, other);
-        if (is_number(*stored, *key))
+        }
+        if (is_number(*stored, *key)) {
           groups[{rest, sets_size ? 0 : stored->length()}].emplace(stored->number(*key), stored);
+        }
       }
       for (const auto& [identity, group] : groups) {
         if (group.size() < 2) continue;

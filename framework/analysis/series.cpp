@@ -40,6 +40,7 @@ Curve unbounded_width(const StoredCase& stored) {
   const auto& times = stored["time"].values;
   Curve curve;
   Curve shares;
+  double excess = 0;
   for (std::size_t i = 0; i < times.size(); ++i) {
     if (stored.fastest_rate > 0 && times[i] * stored.fastest_rate < lattice_times) continue;
     const Uncertain missing = replica_variance(stored, Uncertain::of(stored, mean, i));
@@ -48,13 +49,19 @@ Curve unbounded_width(const StoredCase& stored) {
                                 : propagate({Uncertain::of(stored, width, i), missing},
                                             [](const auto& x) { return x[0] * x[0] + x[1]; });
     if (!width.empty() && missing.value > 0.6 * total.value) break;
-    if (missing.value > 1e-12 * total.value)
+    if (missing.value > 1e-12 * total.value) {
       shares.add(std::log(times[i]), {std::log(missing.value / total.value)});
+      const double scatter =
+          width.empty() ? 0 : 2 * replica_variance(stored, Uncertain::of(stored, width, i)).value;
+      excess += std::log(scatter / missing.value / 2);
+    }
     curve.add(std::log(times[i]),
               propagate({total}, [](const auto& x) { return std::log(x[0]) / 2; }));
   }
   if (width.empty()) return curve.thinned();  // At one site the variance tells nothing of the box.
-  if (shares.x.size() < 2) return {};
+  // If no wave is stronger than the mean, Gaussian widths scatter by less than half of its
+  // variance. More shows a spectrum that is singular at zero, as under correlated noise.
+  if (shares.x.size() < 2 || excess > 0) return {};
   // The end follows from a line through all the shares, so that no single point's noise selects it.
   const double centre =
       std::reduce(shares.x.begin(), shares.x.end()) / static_cast<double>(shares.x.size());
@@ -67,8 +74,9 @@ Curve unbounded_width(const StoredCase& stored) {
 Curve before_the_bend(const Curve& curve, const PowerLaw& plateau) {
   const double sign = plateau.exponent.value > 0 ? 1 : -1;
   double end = plateau.window.high;
-  for (std::size_t i = 0; sign * (curve.y.back().value - curve.y[i].value) > std::log(1.5); ++i)
+  for (std::size_t i = 0; sign * (curve.y.back().value - curve.y[i].value) > std::log(1.5); ++i) {
     end = std::max(end, std::exp(curve.x[i]));
+  }
   return curve.between(0, end);
 }
 
@@ -82,10 +90,12 @@ class SeriesAnalyst {
     Curve curve = unbounded_width(*stored_);
     const bool is_bounded = curve.x.empty();
     if (is_bounded && plateau == nullptr) return;
-    if (is_bounded)
+    if (is_bounded) {
       curve = before_the_bend(growth_curve(*stored_, stored_->named("width")), *plateau->law);
-    if (const auto window = given_window(*windows_, "growth"))
+    }
+    if (const auto window = given_window(*windows_, "growth")) {
       curve = curve.between(window->low, window->high);
+    }
     // As for a plateau, a smaller rise cannot be told from a logarithm.
     if (curve.x.size() < 8 || (plateau == nullptr && !rises_as_a_power(curve))) return;
     add_extrapolation(
@@ -113,11 +123,12 @@ class SeriesAnalyst {
     const std::string& role = (*stored_)[name].role;
     const bool is_special = role == "width" || role == "mean";
     if (!law) {
-      if (!is_special)
+      if (!is_special) {
         analysis_->notes.push_back(
             {"series",
              name + " shows no power of t: its local exponent has no plateau",
              {stored_->index}});
+      }
       return;
     }
     analysis_->estimates.push_back(
@@ -166,7 +177,7 @@ class SeriesAnalyst {
                          const std::string& name, const Curve& curve,
                          const ExtrapolationRule& rule) {
     const auto law = extrapolate(curve, rule);
-    if (law)
+    if (law) {
       analysis_->estimates.push_back({quantity,
                                       "extrapolation",
                                       law->measured(),
@@ -178,6 +189,7 @@ class SeriesAnalyst {
                                       name,
                                       {},
                                       curve});
+    }
   }
 
   /// Corrections to scaling die out. A local exponent that changes no slower at the end than before
@@ -194,8 +206,9 @@ class SeriesAnalyst {
     if (std::abs(late.value) <
             std::max((3.5 + 20 / static_cast<double>(stored_->blocks.size())) * late.error(),
                      0.01) ||
-        early / late.value > 1)
+        early / late.value > 1) {
       return;
+    }
     analysis_->verdicts.push_back(
         {"crossover",
          fmt::format("a crossover: the local {} is {} by t = {:.3g}, and still {}", what,
@@ -221,8 +234,9 @@ void analyze_series(const StoredCase& stored, const Windows& windows, Analysis& 
   analyst.spectrum();
   if (stored.has(stored.named("relaxation") + "_stationary")) analyst.relaxation();
   for (const auto& [name, dataset] : stored.datasets) {
-    if (dataset.is_series() && dataset.role != "shape" && dataset.role != "skewness")
+    if (dataset.is_series() && dataset.role != "shape" && dataset.role != "skewness") {
       analyst.series(name);
+    }
   }
 }
 

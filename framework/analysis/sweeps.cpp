@@ -39,8 +39,10 @@ void find_crossing(std::span<const Scan> sizes, const std::string& dataset, Anal
   std::optional<Zero> earlier;
   CaseNumbers cases = sizes[0].numbers();
   for (std::size_t s = 1; s < sizes.size(); ++s) {
-    if (sizes[s].values != sizes[0].values || std::ranges::count(sizes[s].datasets(), dataset) == 0)
+    if (sizes[s].values != sizes[0].values ||
+        std::ranges::count(sizes[s].datasets(), dataset) == 0) {
       return;
+    }
     std::vector<Uncertain> differences;
     std::vector<Uncertain> heights;
     for (std::size_t i = 0; i < sizes[s].values.size(); ++i) {
@@ -116,7 +118,7 @@ void find_power_of_key(const Scan& scan, const std::string& dataset, const Windo
   const auto given = given_window(windows, "sweep");
   const auto law =
       given ? fit_within(given, curve, along_a_key) : find_signed_power_law(curve, along_a_key);
-  if (law)
+  if (law) {
     analysis.estimates.push_back({"exponent",
                                   "sweep",
                                   law->measured(),
@@ -127,6 +129,7 @@ void find_power_of_key(const Scan& scan, const std::string& dataset, const Windo
                                   law,
                                   dataset,
                                   scan.key});
+  }
 }
 
 }  // namespace

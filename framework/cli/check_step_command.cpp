@@ -45,9 +45,10 @@ void print(const Case& spec, const StepCheck& check) {
          std::isnan(b.statistical_error) ? "-" : fmt::format("{:.2g}", b.statistical_error)});
   }
   say("{}", aligned(rows, "  "));
-  if (!check.shares_noise)
+  if (!check.shares_noise) {
     say("  two steps cannot share a noise that is sampled exactly, so they are compared "
         "statistically; --replicas sharpens that\n");
+  }
   say("  the width's largest bias at any time: {}%\n",
       with_error(100 * check.relative_width_bias.value, 100 * check.relative_width_bias.error));
   say("  recommended step: {}, which keeps that below {:g}%\n", check.recommended_step,

@@ -39,8 +39,9 @@ std::string case_lines(const std::vector<StoredCase>& cases) {
 /// A movie, or XDMF with its HDF5 file beside it.
 void export_fields(const Options& options, const Path& path) {
   const auto cases = load_cases(files(options), Load::averages);
-  if (options.case_number >= cases.size())
+  if (options.case_number >= cases.size()) {
     throw InputError("--case", "the file has {}, numbered from 0", counted(cases.size(), "case"));
+  }
   const StoredCase& stored = cases[options.case_number];
   OutputFile output(path);
   OutputFile::check(path, options.force);
@@ -52,8 +53,9 @@ void export_fields(const Options& options, const Path& path) {
         false);
   }
   const Path heavy = path.string() + ".h5";
-  if (heavy.filename().string().find(':') != std::string::npos)
+  if (heavy.filename().string().find(':') != std::string::npos) {
     throw InputError(path.string(), "XDMF cannot refer to a name with a colon; choose another");
+  }
   OutputFile numbers(heavy);
   OutputFile::check(heavy, options.force);
   std::string xml;

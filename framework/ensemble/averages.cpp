@@ -109,8 +109,9 @@ Resampled widths(const Plan& s, const Sums& sums, bool is_local) {
 Resampled mean_change(const Plan& s, const Sums& sums, std::size_t field) {
   return resample(s, sums, [&](const std::vector<double>& mean) {
     std::vector<double> change(average_rows(s));
-    for (std::size_t row = 0; row < change.size(); ++row)
+    for (std::size_t row = 0; row < change.size(); ++row) {
       change[row] = mean[row * s.columns + s.mean_column(field)] - mean[s.mean_column(field)];
+    }
     return change;
   });
 }

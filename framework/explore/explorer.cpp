@@ -35,18 +35,21 @@ Value starting_config(const ExperimentRequest& request, std::vector<Path>& folde
                                     request.config.string()),
                        request.overrides)
                      .config();
-  if (const Value* sweep = config.find("sweep"))
+  if (const Value* sweep = config.find("sweep")) {
     throw InputError(sweep->place, "explore makes its own sweep; remove this one");
+  }
   const Path usual = install_prefix() / "share/spde/templates/explore.toml";
   const Value defaults = parse_config(read_file(usual), usual.string());
   for (const auto& [name, table] : defaults.find("observables")->entries()) {
-    if (config.find_path({"observables", name}) == nullptr && config.find("boundary") == nullptr)
+    if (config.find_path({"observables", name}) == nullptr && config.find("boundary") == nullptr) {
       config.set({"observables", name}, table);
+    }
   }
   if (const Value* listed = config.find("plugin_path")) {
-    for (const auto& entry : as_list(*listed))
+    for (const auto& entry : as_list(*listed)) {
       folders.push_back(plugin_folder(
           resolve_path(as_text(entry, "plugin_path"), request.config.parent_path()), entry.place));
+    }
   }
   add_environment_folders(folders);
   Value::List paths;
@@ -69,8 +72,9 @@ class Explorer {
   Experiment run() {
     given_->progress(0, given_->budget);
     given_->goes_on ? take_up() : begin();
-    for (std::optional<std::vector<Errand>> next = errands_; next && carry_out(*next);)
+    for (std::optional<std::vector<Errand>> next = errands_; next && carry_out(*next);) {
       next = plan_round();
+    }
     return std::move(experiment_);
   }
 
@@ -126,11 +130,12 @@ class Explorer {
       };
       if (text(asked_) != text(scales_.config)) changed = table;
     }
-    if (!changed.empty())
+    if (!changed.empty()) {
       throw InputError(output_->path().string(),
                        "this is no exploration of that config ({} differs); name another file with "
                        "-o, or start again with --force",
                        changed);
+    }
     for (const auto& state : experiment_.cases) {
       const Case& spec = state.spec();
       errands_.push_back({static_cast<std::int64_t>(spec.grid.points[0]), spec.end, *spec.step,
@@ -205,8 +210,9 @@ class Explorer {
     const std::vector<Errand> earlier = errands_;
     describe(next);
     std::vector<double> work;
-    for (const auto& state : experiment_.cases)
+    for (const auto& state : experiment_.cases) {
       work.push_back(state.plan->work() * state.spec().replicas - state.work_done());
+    }
     const Stopwatch round;
     Ranks alone(true);
     RemoteWorkers remote(alone);
@@ -260,8 +266,9 @@ class Explorer {
           state.plan,
           std::make_shared<const Plan>(read_case(
               sweep, n, registry_, given_->request.config.parent_path(), experiment_.profiles)));
-      if (before && before->schedule.times != state.plan->schedule.times)
+      if (before && before->schedule.times != state.plan->schedule.times) {
         throw std::logic_error("explore would change the sampled times of a case");
+      }
       state.label = fmt::format("{} points, {}", errands[n].points,
                                 errands[n].is_stationary ? "stationary" : "growing");
       state.is_automatic = asked_.find_path({"time", "step"}) == nullptr;
@@ -277,8 +284,9 @@ class Explorer {
     }
     analysis_ = analyze(load_cases({output_->path()}, Load::averages), {});
     std::vector<std::string> parts;
-    for (const auto& best : analysis_.best)
+    for (const auto& best : analysis_.best) {
       parts.push_back(best.quantity + " = " + with_error(best.result.value, best.result.error));
+    }
     say_unless_quiet(fmt::format("explore: after {}, {}", format_duration(clock_.seconds()),
                                  parts.empty() ? "no exponent yet" : join(parts, ", ")));
   }
@@ -294,10 +302,11 @@ class Explorer {
 
   [[nodiscard]] double spent(bool is_stationary) const {
     double seconds = 0;
-    for (std::size_t n = 0; n < errands_.size(); ++n)
+    for (std::size_t n = 0; n < errands_.size(); ++n) {
       seconds += errands_[n].is_stationary == is_stationary
                      ? on_the_wall(seconds_[n], errands_[n].replicas)
                      : 0;
+    }
     return seconds;
   }
 
@@ -314,8 +323,9 @@ class Explorer {
           is_stationary == sizes_first ? (is_stationary ? for_sizes : left - for_sizes) : left;
       if (auto next = !is_stationary ? plan_growth(share)
                       : has_sizes    ? plan_sizes(share)
-                                     : std::nullopt)
+                                     : std::nullopt) {
         return next;
+      }
     }
     return {};
   }
@@ -359,8 +369,9 @@ class Explorer {
     // For a given cost, a slope is known best with replicas in proportion to 1 / sqrt(their cost).
     const double allowed = spent(true) + std::min(0.85 * seconds, 3 * spent(true));
     double roots = 0;
-    for (std::size_t n = 0; n < next.size(); ++n)
+    for (std::size_t n = 0; n < next.size(); ++n) {
       roots += next[n].is_stationary ? std::sqrt(seconds_[n]) : 0;
+    }
     double added = 0;
     for (std::size_t n = next.size(); n-- > 0;) {
       if (!next[n].is_stationary) continue;

@@ -22,9 +22,10 @@ struct Spacing {
 
 Errand Scales::errand(std::int64_t points, double end, std::int64_t replicas,
                       bool is_stationary) const {
-  if (step == 0)
+  if (step == 0) {
     return {points, round_step(end), tidy(round_step(end) / (is_stationary ? 200 : 1)), replicas,
             is_stationary};
+  }
   return {points, tidy(step * 4 * std::ceil(std::max(end / step, 400.0) / 4)), step, replicas,
           is_stationary};
 }
@@ -32,9 +33,10 @@ Errand Scales::errand(std::int64_t points, double end, std::int64_t replicas,
 Value::List Scales::row(const Errand& e) const {
   Value sampling;
   Value::List times;  // An exact stepper needs no steps but those from sample to sample.
-  for (int n = e.is_stationary ? -48 : -64; n <= 0; ++n)
+  for (int n = e.is_stationary ? -48 : -64; n <= 0; ++n) {
     times.push_back(
         {n == 0 ? e.end : std::stod(fmt::format("{:.2e}", e.end * std::pow(10, n / 8.0)))});
+  }
   if (step == 0) sampling.set({"times"}, {times});
   // Not a multiple of the step, which a blow-up may halve while the samples must stay.
   if (step > 0) sampling.set({"start"}, {tidy(e.end / 1e5)});
@@ -60,8 +62,9 @@ Case Survey::read(const Scales& scales, const Errand& errand) const {
 
 Scales Survey::find_scales(Value config) const {
   const Value given = config;
-  if (given.find_path({"grid", "points"}) == nullptr)
+  if (given.find_path({"grid", "points"}) == nullptr) {
     config.set({"grid", "points"}, {std::int64_t{16}, config.place});
+  }
   config.erase({"time", "step"});
   config.erase({"sampling"});
   config.set({"time", "end"}, {1.0, config.place});
@@ -107,13 +110,15 @@ Scales Survey::find_scales(Value config) const {
     if (coarser.ease < hard) break;
     best = coarser;
   }
-  if (best.ease == 0)
+  if (best.ease == 0) {
     throw Unstable(
         "no grid that was tried gives a stable run; set grid.points and grid.length for a spacing "
         "that does");
+  }
   for (const Key& key :
-       {Key{"grid", "points"}, {"grid", "length"}, {"time", "end"}, {"ensemble", "replicas"}})
+       {Key{"grid", "points"}, {"grid", "length"}, {"time", "end"}, {"ensemble", "replicas"}}) {
     config.erase(key);
+  }
   const Value* step = given.find_path({"time", "step"});
   const bool has_step = step != nullptr && step->as<std::string>() == nullptr;
   if (!has_step) config.set({"time", "stepper"}, {best.stepper, config.place});

@@ -116,8 +116,9 @@ std::vector<double> read_hdf5(const Path& path, std::string name, const Dimensio
     };
     if (exists && std::ranges::any_of(names, fits)) std::erase_if(names, std::not_fn(fits));
     names.resize(std::min<std::size_t>(names.size(), 200));
-    if (exists)
+    if (exists) {
       throw Unusable(quoted_string(name) + " is a group; name a dataset" + suggestion("", names));
+    }
     throw Unusable(
         (name.empty() ? "set initial.dataset" : "it has no dataset " + quoted_string(name)) +
         suggestion(name, names));

@@ -15,7 +15,8 @@ using Variable = std::unique_ptr<matvar_t, decltype(&Mat_VarFree)>;
 template <class T>
 std::vector<double> widened(const matvar_t& variable) {
   const auto* values = static_cast<const T*>(variable.data);
-  return {values, values + variable.nbytes / sizeof(T)};
+  const std::size_t count = variable.nbytes / sizeof(T);
+  return {values, values + count};
 }
 
 std::vector<double> numbers_of(const matvar_t& variable) {

@@ -66,9 +66,7 @@ std::vector<std::string> cells_of(const Line& line, std::string_view separators)
     if (c != ' ' && c != '\t' && !separates) {
       cells.back() += c;
       awaits_cell = false;
-    } else if (separates && std::exchange(awaits_cell, true)) {
-      cells.emplace_back();
-    } else if (!cells.back().empty()) {
+    } else if ((separates && std::exchange(awaits_cell, true)) || !cells.back().empty()) {
       cells.emplace_back();
     }
   }
@@ -110,8 +108,9 @@ StoredArray read_text_matrix(std::string bytes, std::size_t count) {
   if (has(";")) return parse_matrix(lines, ";");
   // The two readings of a comma give different counts, so at most one of them suits the grid.
   try {
-    if (auto array = parse_matrix(lines, ""); !has(".") && array.values.size() == count)
+    if (auto array = parse_matrix(lines, ""); !has(".") && array.values.size() == count) {
       return array;
+    }
   } catch (const std::runtime_error&) {
     if (!has(",")) throw;
   }

@@ -47,8 +47,9 @@ std::vector<double> FormulaViews::measure(const GridFormula::Leaf& leaf, FieldVi
   auto values =
       leaf.argument ? evaluate(*leaf.argument, views, time) : std::vector(grid.sites(), time);
   if (call.operation == SPDE_OP_POSITION) {
-    for (std::size_t i = 0; i < values.size(); ++i)
+    for (std::size_t i = 0; i < values.size(); ++i) {
       values[i] = site_position(grid, walls, i).at(call.index);
+    }
     return values;
   }
   const double mean =
@@ -81,8 +82,9 @@ std::vector<double> FormulaViews::differentiate(const SystemInstance& system, Fi
     own.drift.resize(system.state_bytes());
   }
   const auto last = static_cast<std::uint32_t>(system.fields() - 1);
-  for (std::uint32_t f = 0; f < last; ++f)
+  for (std::uint32_t f = 0; f < last; ++f) {
     system.functions().from_real(own.workspace.get(), f, views.real(f), own.state.data());
+  }
   const spde_moment moment{sizeof(spde_moment), 0, {}, time, nullptr};
   if (system.extension() != nullptr) system.extension()->prepare(own.workspace.get(), &moment);
   system.functions().drift(own.workspace.get(), own.state.data(), own.drift.data());

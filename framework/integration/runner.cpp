@@ -32,8 +32,9 @@ double mean_square_difference(const double* values, const Grid& grid) {
     const std::size_t reach =
         std::min<std::size_t>(grid.dimensions == 1 ? 4 : 2, grid.points[axis] / 2) * stride;
     for (const double* u = values; u < values + grid.sites(); u += length) {
-      for (std::size_t i = reach; i < length; ++i)
+      for (std::size_t i = reach; i < length; ++i) {
         sum += (u[i] - u[i - reach]) * (u[i] - u[i - reach]);
+      }
     }
   }
   return sum / static_cast<double>(grid.sites());
@@ -104,9 +105,10 @@ bool Runner::advance(Replica& replica, const Leg& leg, std::uint64_t count) {
                     leg.dt / static_cast<double>(refinement_.substeps),
                     count * refinement_.substeps);
   const spde_negatives found = stepper_->negatives();
-  if (found.clipped > 0)
+  if (found.clipped > 0) {
     replica.clipped +=
         static_cast<double>(count * found.clipped) / static_cast<double>(found.roots);
+  }
   if (found.operation == 0) return true;
   replica.fault = fmt::format("took {} of a negative number in {}",
                               found.operation == SPDE_OP_LOG ? "the logarithm" : "a root",
@@ -207,8 +209,9 @@ Outcome Runner::run(Replica& replica, const std::function<bool(std::uint64_t)>& 
       replica.step += count;
     }
     const bool is_round = count > 0 && replica.step % recentre_every == 0;
-    if ((is_round || replica.step == leg->end_step) && !stepper_->is_bounded(state))
+    if ((is_round || replica.step == leg->end_step) && !stepper_->is_bounded(state)) {
       return Outcome::blew_up;
+    }
     if (is_round && recentre != nullptr) recentre(workspace_.get(), state, replica.offsets.data());
     for (; leg != legs.end() && leg->end_step == replica.step; ++leg) {
       if (leg->sample >= 0 || leg->is_stationary) sample(replica, *leg);

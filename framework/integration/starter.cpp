@@ -15,14 +15,16 @@ void Starter::set_fields(Replica& replica, FieldViews& views) {
   for (std::uint32_t field = 0; field < spec.starts.size(); ++field) {
     const FieldStart& start = spec.starts[field];
     const auto values = views.scratch(field);
-    for (std::size_t i = 0; i < values.size(); ++i)
+    for (std::size_t i = 0; i < values.size(); ++i) {
       values[i] = start.profile ? (*start.profile)[i] : 0;
+    }
     std::vector<float> noise(start.amplitude > 0 ? values.size() : 0);
     draw.step = 0;
     fill_noise(&draw, start_source(field), 0, noise.size(), noise.data());
     // A level that the equation cannot see stays out of the state, where it would cost precision.
-    if (plan_->may_recentre() && plan_->system.dynamics().is_shift_invariant(field))
+    if (plan_->may_recentre() && plan_->system.dynamics().is_shift_invariant(field)) {
       replica.offsets[field] = start.value + values[0];
+    }
     for (double& value : values) value += start.value - replica.offsets[field];
     for (std::size_t i = 0; i < noise.size(); ++i) values[i] += start.amplitude * noise[i];
     draw.step = 1;
@@ -33,8 +35,9 @@ void Starter::set_fields(Replica& replica, FieldViews& views) {
 
 void Starter::add_spectrum(const spde_draw& draw, std::uint32_t field, std::span<double> values) {
   const Grid& grid = plan_->spec.grid;
-  if (!roots_.contains(field))
+  if (!roots_.contains(field)) {
     roots_[field] = root_spectrum(plan_->spec.starts[field].spectrum, grid);
+  }
   const std::vector<double>& roots = roots_[field];
   std::vector<float> noise(values.size());
   fill_noise(&draw, start_source(field), 0, noise.size(), noise.data());

@@ -57,8 +57,9 @@ EquationInstance::EquationInstance(Choice choice, const Grid& grid) : choice_(st
 }
 
 void EquationInstance::add_name(const std::string& name, const Quantity& value, bool is_field) {
-  if (std::ranges::count(names_, name, &Named::name) == 0)
+  if (std::ranges::count(names_, name, &Named::name) == 0) {
     names_.push_back({name, value, is_field});
+  }
 }
 
 void EquationInstance::read_formulas(const spde_formulas* formulas, std::uint32_t dimensions) {
@@ -67,8 +68,9 @@ void EquationInstance::read_formulas(const spde_formulas* formulas, std::uint32_
   const std::uint32_t count = description_->field_count;
   const auto nodes = read_graph(*formulas->graph, {dimensions, count, description_->noise_count});
   for (std::uint32_t f = 0; f < count; ++f) {
-    if (formulas->rates[f] >= nodes.size())
+    if (formulas->rates[f] >= nodes.size()) {
       throw Nonconforming("a rate names a node that does not exist");
+    }
     dynamics_.rates[f] = nodes[formulas->rates[f]];
   }
   if (dynamics_.holds(holds_wavenumber | holds_measurement) ||
@@ -99,10 +101,12 @@ SystemInstance::SystemInstance(Choice choice, Dynamics described, const spde_mod
       real_bytes_(precision == SPDE_SINGLE ? sizeof(float) : sizeof(double)),
       dynamics_(std::move(described)) {
   std::string missing = missing_features(choice_.plugin, dynamics_);
-  if ((features_of(choice_.plugin) & SPDE_FEATURE_SITES) != 0)
+  if ((features_of(choice_.plugin) & SPDE_FEATURE_SITES) != 0) {
     roots_ = extract_root_noises(dynamics_);
-  if (dynamics_.has_multiplicative_noise() && functions().multiplicative_noise == nullptr)
+  }
+  if (dynamics_.has_multiplicative_noise() && functions().multiplicative_noise == nullptr) {
     missing = "multiplicative noise";
+  }
   if (!missing.empty()) {
     throw InputError(choice_.arguments.place, "{} lacks {}, which the equation needs; use another",
                      choice_.plugin.title(), missing);
@@ -130,14 +134,16 @@ const spde_model* SystemInstance::as_model(std::uint32_t dimensions) {
   Equation& equation = terms_.emplace(dimensions);
   equation.calculus(dynamics_.calculus);
   for (std::uint32_t source = 0; source < dynamics_.noise_count; ++source) equation.noise();
-  for (std::size_t f = 0; f < fields(); ++f)
+  for (std::size_t f = 0; f < fields(); ++f) {
     equation.rate(equation.field("u" + std::to_string(f)), dynamics_.rates[f]);
+  }
   return equation.model();
 }
 
 double SystemInstance::squared_wavenumber(const double* q) const {
-  if (functions().squared_wavenumber != nullptr)
+  if (functions().squared_wavenumber != nullptr) {
     return functions().squared_wavenumber(handle_.get(), q);
+  }
   return q[0] * q[0] + q[1] * q[1] + q[2] * q[2];
 }
 

@@ -14,13 +14,15 @@ struct Briefing {
     setting.components = told.field.count;
     setting.names = writer.keep(spde_formulas{sizeof(spde_formulas), detail::count(names),
                                               writer.graph(), nullptr, writer.keep(names)->data()});
-    for (std::uint32_t axis = 0; axis < 3; ++axis)
+    for (std::uint32_t axis = 0; axis < 3; ++axis) {
       setting.walls |= told.system->dynamics().has_walls(axis) ? 1U << axis : 0U;
+    }
     const auto& times = told.stationary_times;
     setting.stationary_count = times.size();
     if (!times.empty()) setting.stationary_first = times[0];
-    if (times.size() > 1)
+    if (times.size() > 1) {
       setting.stationary_every = (times.back() - times[0]) / static_cast<double>(times.size() - 1);
+    }
   }
   static const Briefing& of(const void* context) { return *static_cast<const Briefing*>(context); }
 
@@ -35,8 +37,9 @@ spde_status request_formula(const spde_observation* observation, const spde_grap
     const Observation& told = Briefing::of(observation->context).told;
     const auto nodes =
         read_graph(*graph, {told.grid->dimensions, observation->model->field_count, 0});
-    if (nodes.at(node).holds(holds_wavenumber))
+    if (nodes.at(node).holds(holds_wavenumber)) {
       throw BadInput("k has a meaning only in filter(u, f)");
+    }
     *ticket = detail::count(*told.requests);
     told.requests->push_back(nodes[node]);
   });
@@ -84,8 +87,9 @@ ObservableInstance::ObservableInstance(Choice choice, Observation observation)
   handle_.own(object, functions.destroy);
   conform(choice_, [&] {
     check_layout(layout_, functions);
-    for (const auto& output : std::span(layout_->outputs, layout_->output_count))
+    for (const auto& output : std::span(layout_->outputs, layout_->output_count)) {
       std::ignore = describe(output);
+    }
   });
 }
 

@@ -80,8 +80,9 @@ template <std::size_t n>
 HWY_INLINE void horner(const Row& x, const double (&coefficients)[n], Row& sum) {
   for (auto& s : sum) s = constant(coefficients[n - 1]);
   for (std::size_t i = n - 1; i-- > 0;) {
-    for (std::size_t v = 0; v < vectors; ++v)
+    for (std::size_t v = 0; v < vectors; ++v) {
       sum[v] = MulAdd(sum[v], x[v], constant(coefficients[i]));
+    }
   }
 }
 
@@ -101,16 +102,18 @@ HWY_INLINE void squared_radii(const std::uint32_t* words, float* out) {
     exponent[v] = ConvertTo(Floats(), e) * constant(-2 * std::numbers::ln2);
   }
   horner(square, {4, 4. / 3, 4. / 5, 4. / 7}, sum);
-  for (std::size_t v = 0; v < vectors; ++v)
+  for (std::size_t v = 0; v < vectors; ++v) {
     StoreU(MulAdd(s[v], sum[v], exponent[v]), Floats(), out + v * lanes);
+  }
 }
 
 /// Box-Muller. The angle covers half a circle, and the bit that the radius leaves picks the half.
 void to_gaussian(const std::uint32_t* HWY_RESTRICT words, std::size_t count,
                  float* HWY_RESTRICT out) {
   // Two loops, since the processor overlaps the turns of a short loop better.
-  for (std::size_t first = 0; first < count; first += 2 * counters)
+  for (std::size_t first = 0; first < count; first += 2 * counters) {
     squared_radii(words + first, out + first);
+  }
   for (std::size_t first = 0; first < count; first += 2 * counters) {
     Row angle, square, cosine, sine, r;
     for (std::size_t v = 0, at = first; v < vectors; ++v, at += lanes) {

@@ -21,8 +21,9 @@ Wall read_wall(const Value& setting, const std::string& key, std::size_t axis,
     return {is_across ? SPDE_WALL_VALUE : SPDE_WALL_NO_FLUX};
   }
   require_known_keys(setting, "in " + key, {"value", "slope"});
-  if (setting.entries().size() != 1)
+  if (setting.entries().size() != 1) {
     throw InputError(setting.place, "{} takes either a value or a slope", key);
+  }
   const auto& [what, given] = setting.entries()[0];
   const std::string text = given.as<std::string>() != nullptr
                                ? *given.as<std::string>()
@@ -74,8 +75,9 @@ std::vector<Walls> read_walls(const Value& config, const EquationInstance& equat
                                         {table->find(real.name), &real}}) {
         for (const auto& key : {std::string{"xyz"[axis]}, side_key(axis, n % 2)}) {
           const Value* setting = from != nullptr ? from->find(key) : nullptr;
-          if (setting != nullptr)
+          if (setting != nullptr) {
             wall = read_wall(*setting, "boundary." + key, axis, *owner, field, whole, language);
+          }
         }
       }
       if ((wall.kind == SPDE_PERIODIC) == (walls[0][axis][0].kind == SPDE_PERIODIC)) continue;

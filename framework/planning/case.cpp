@@ -82,8 +82,9 @@ class CaseReader {
     if (config_.find_path({"discretization", "name"}) == nullptr && !able.empty()) {
       const LoadedPlugin& usual = registry_->default_of(SPDE_DISCRETIZATION, config_.place);
       std::string lack = missing_features(usual, dynamics);
-      if (lack.empty() && !best.empty() && (features_of(usual) & wanted) != wanted)
+      if (lack.empty() && !best.empty() && (features_of(usual) & wanted) != wanted) {
         lack = "the exact sampling of a noise that vanishes as a root";
+      }
       if (!lack.empty()) {
         const std::string name = (best.empty() ? able : best)[0].name();
         config_.set({"discretization", "name"}, {name, config_.place});
@@ -110,8 +111,9 @@ class CaseReader {
         table.choice("distribution", "gaussian", {"gaussian", "uniform"}) == "uniform";
     case_.distribution = is_uniform ? SPDE_UNIFORM : SPDE_GAUSSIAN;
     for (const auto& [source, call] : dynamics.other_noises()) {
-      if (call->operation == SPDE_OP_LONG_MEMORY)
+      if (call->operation == SPDE_OP_LONG_MEMORY) {
         case_.horizon = table.real("horizon", 10 * case_.end, {case_.end});
+      }
     }
   }
 
@@ -137,8 +139,9 @@ class CaseReader {
     Choice choice = choose(plugin, table, other_keys);
     choice.arguments.place = table.place_of({"name"});
     case_.config.set({what, "name"}, {plugin.name(), choice.arguments.place});
-    for (const auto& entry : choice.arguments.entries())
+    for (const auto& entry : choice.arguments.entries()) {
       case_.config.set({what, entry.key}, entry.value);
+    }
     return choice;
   }
 
@@ -243,8 +246,9 @@ std::vector<const LoadedPlugin*> plugins_of(const Case& spec) {
 
 std::vector<std::string> plugin_versions(const Case& spec) {
   std::vector<std::string> versions;
-  for (const auto* plugin : plugins_of(spec))
+  for (const auto* plugin : plugins_of(spec)) {
     versions.push_back(plugin->name() + " " + plugin->declared->version);
+  }
   return versions;
 }
 

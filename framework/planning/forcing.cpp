@@ -27,10 +27,12 @@ std::vector<Forcing> plan_forcings(const Dynamics& dynamics, const Case& spec) {
   for (const auto& [index, call] : dynamics.other_noises()) {
     const auto source = static_cast<std::uint32_t>(index);
     if (call->operation == SPDE_OP_QUENCHED) forcings.push_back({source, {{0, 1}}});
-    if (call->operation == SPDE_OP_COLOURED)
+    if (call->operation == SPDE_OP_COLOURED) {
       forcings.push_back({source, {{1 / call->value, 0.5 / call->value}}});
-    if (call->operation == SPDE_OP_LONG_MEMORY)
+    }
+    if (call->operation == SPDE_OP_LONG_MEMORY) {
       forcings.push_back(long_memory_ladder(source, call->value, spec));
+    }
   }
   return forcings;
 }

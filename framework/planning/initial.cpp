@@ -112,11 +112,13 @@ void take_part(Value& table, const FieldName& whole, std::uint32_t part,
   }
   if (const Value* value = table.find("value")) {
     auto list = as_list(*value);
-    if (value->as<Value::List>() == nullptr)
+    if (value->as<Value::List>() == nullptr) {
       list.resize(whole.count, whole.is_vector ? *value : Value{0.0});
-    if (list.size() != whole.count)
+    }
+    if (list.size() != whole.count) {
       throw InputError(value->place, "initial.value must list the {} parts of {}", whole.count,
                        whole.name);
+    }
     table.set({"value"}, list[part]);
   }
   const Value* given = table.find("expression");
@@ -210,20 +212,23 @@ std::vector<FieldStart> read_starts(const InitialSource& source) {
     for (const auto& key : start_keys()) {
       const Value* given = top.find(key);
       if (chosen == owner && given != nullptr &&
-          (given->as<Value::Table>() == nullptr || std::ranges::count(names, key) == 0))
+          (given->as<Value::Table>() == nullptr || std::ranges::count(names, key) == 0)) {
         table.set({key}, *given);
+      }
     }
     for (const auto& name : {whole.name, std::string(field.name)}) {
       const Value* own = top.find(name);
       if (own == nullptr ||
-          (own->as<Value::Table>() == nullptr && std::ranges::count(keys, name) > 1))
+          (own->as<Value::Table>() == nullptr && std::ranges::count(keys, name) > 1)) {
         continue;
+      }
       as_table(*own, top.name(name));
       table = *own;
       owner = name;
     }
-    if (owner != field.name && whole.count > 1)
+    if (owner != field.name && whole.count > 1) {
       take_part(table, whole, index - whole.first, source);
+    }
     const Key path = fields.size() == 1 ? Key{"initial"} : Key{"initial", field.name};
     Value config;
     config.set(path, table);

@@ -10,9 +10,10 @@ void read_observables(const Value& config, const Registry& registry, const Discr
                       Case& spec) {
   Value::Table tables;
   if (const Value* given = config.find("observables")) tables = as_table(*given, "observables");
-  if (tables.empty())
+  if (tables.empty()) {
     tables.push_back(
         {registry.default_of(SPDE_OBSERVABLE, config.place).name(), {{}, config.place}});
+  }
   const auto& fields = model.equation.fields();
   std::vector<std::string> names;
   for (const auto& field : fields) names.push_back(field.name);
@@ -50,8 +51,9 @@ void read_observables(const Value& config, const Registry& registry, const Discr
       }
     }
     spec.config.set({path[0], path[1], "field"}, named.size() == 1 ? named[0] : Value{named});
-    for (const auto& entry : choice.arguments.entries())
+    for (const auto& entry : choice.arguments.entries()) {
       spec.config.set({path[0], path[1], entry.key}, entry.value);
+    }
   }
 }
 

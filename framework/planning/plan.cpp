@@ -19,8 +19,9 @@ Plan::Plan(Case settled)
     Probe& probe = probes.emplace_back(
         observed, Observation{&equation, &system, &spec.grid, observed.field, schedule.times,
                               schedule.stationary_times, &requests});
-    while (formulas.size() < requests.size())
+    while (formulas.size() < requests.size()) {
       formulas.emplace_back(requests[formulas.size()], spec, observed.choice.arguments.place);
+    }
     const spde_layout& layout = probe.layout();
     probe.column = columns;
     probe.memory = memory_length;
@@ -41,8 +42,9 @@ Plan::Plan(Case settled)
 
 std::size_t Plan::state_bytes() const {
   std::size_t bytes = system.state_bytes() * (spec.method == Method::etd2r ? 2 : 1);
-  for (const auto& forcing : forcings)
+  for (const auto& forcing : forcings) {
     bytes += forcing.modes.size() * system.state_bytes() / system.fields();
+  }
   return bytes;
 }
 

@@ -137,8 +137,9 @@ double step_ceiling(const Case& spec) {
   double ceiling = std::min(std::clamp(2 / scales.fastest_rate, spec.end / 1000, spec.end / 50),
                             0.8 * scales.step_limit);
   // Pilots see the error of a split step only through noisy statistics, so it is kept small.
-  if (!model.system.roots().empty())
+  if (!model.system.roots().empty()) {
     ceiling = std::min(ceiling, 20 * spec.tolerance / scales.fastest_rate);
+  }
   return round_step(ceiling);
 }
 

@@ -26,10 +26,12 @@ std::string data_address(std::string_view type, std::string_view bytes) {
   std::string result = fmt::format("data:{};base64,", type);
   for (std::size_t i = 0; i < bytes.size(); i += 3) {
     std::uint32_t bits = 0;
-    for (std::size_t k = i; k < i + 3; ++k)
+    for (std::size_t k = i; k < i + 3; ++k) {
       bits = bits << 8U | (k < bytes.size() ? static_cast<unsigned char>(bytes[k]) : 0U);
-    for (std::size_t k = 0; k < 4; ++k)
+    }
+    for (std::size_t k = 0; k < 4; ++k) {
       result += i + k <= bytes.size() ? digits[bits >> (18 - 6 * k) & 63U] : '=';
+    }
   }
   return result;
 }

@@ -25,8 +25,9 @@ Image as_image(const Figure& frame) {
                                     place - static_cast<double>(before)) -
                           low) /
                          (high - low);
-    for (std::size_t j = 0; j < height; ++j)
+    for (std::size_t j = 0; j < height; ++j) {
       image.values.push_back(static_cast<double>(j) < (0.05 + 0.9 * level) * height ? 0.25 : 1);
+    }
   }
   return image;
 }
@@ -36,13 +37,15 @@ Image as_image(const Figure& frame) {
 void write_movie(const StoredCase& stored, const std::vector<std::string>& datasets,
                  const std::string& format, const Path& path) {
   const auto films = make_films(stored, {1000, 1024}, datasets);
-  if (films.empty())
+  if (films.empty()) {
     throw InputError(stored.file.string(),
                      "{} holds no such snapshots; add [observables.snapshot] to the config",
                      stored.group);
+  }
   const TemporaryFolder folder;
-  for (std::size_t n = 0; n < films[0].frames.size(); ++n)
+  for (std::size_t n = 0; n < films[0].frames.size(); ++n) {
     write_file(folder.path() / fmt::format("{}.png", n), to_png(as_image(films[0].frames[n])));
+  }
   // Small grids are enlarged by a whole, even factor, since H.264 needs even sides.
   const Image first = as_image(films[0].frames[0]);
   const std::size_t zoom =
@@ -54,11 +57,13 @@ void write_movie(const StoredCase& stored, const std::vector<std::string>& datas
       run_program({"ffmpeg", "-v", "error", "-y", "-framerate", "12", "-i", "%d.png", "-vf", filter,
                    "-f", format, "file:" + std::filesystem::absolute(path).string()},
                   folder.path(), 3600);
-  if (finished.how == Finished::How::not_found)
+  if (finished.how == Finished::How::not_found) {
     throw InputError("spde export",
                      "a movie needs ffmpeg, which is not installed; on Debian: apt install ffmpeg");
-  if (!finished.succeeded())
+  }
+  if (!finished.succeeded()) {
     throw std::runtime_error("ffmpeg failed: " + finished.output.substr(0, 1000));
+  }
 }
 
 }  // namespace spde

@@ -105,8 +105,9 @@ std::string warnings_of(const std::vector<StoredCase>& cases) {
     for (const auto& line : c.warnings) numbers[line].push_back(std::to_string(c.index));
   }
   std::string html;
-  for (const auto& [line, of] : numbers)
+  for (const auto& [line, of] : numbers) {
     html += fmt::format("<p class=\"warning\">Case {}: {}</p>\n", join(of, ", "), escaped(line));
+  }
   return html;
 }
 
@@ -116,9 +117,10 @@ std::string exponents(const Analysis& analysis) {
   html += "<ul>\n";
   for (const auto& line : remark_lines(analysis)) html += "<li>" + escaped(line) + "</li>\n";
   html += "</ul>\n";
-  if (!analysis.classes.empty())
+  if (!analysis.classes.empty()) {
     html +=
         "<details><summary>Known classes</summary>" + table(class_rows(analysis)) + "</details>\n";
+  }
   if (analysis.estimates.empty()) return html;
   return html + "<details><summary>Every estimate</summary>" + table(estimate_rows(analysis)) +
          "<p>An error is one standard error, from resampled blocks of replicas, together with the "
@@ -192,8 +194,9 @@ void keep_figures(std::vector<Figure> figures, const std::vector<Film>& films,
   }
   create_folder(request.figure_folder);
   if (!request.force) require_no_edited_script(figures, request.figure_folder);
-  if (const std::string trouble = draw(figures, request.figure_folder); !trouble.empty())
+  if (const std::string trouble = draw(figures, request.figure_folder); !trouble.empty()) {
     warn(trouble);
+  }
 }
 
 /// Whether `path` is absent, empty, or an earlier report.

@@ -17,8 +17,9 @@ std::string listed(const CaseNumbers& numbers, bool is_brief = true) {
   for (const auto number : numbers) parts.push_back(std::to_string(number));
   if (numbers.size() > 4) {
     const auto [lowest, highest] = std::ranges::minmax(numbers);
-    if (is_brief && highest - lowest + 1 == numbers.size())
+    if (is_brief && highest - lowest + 1 == numbers.size()) {
       return fmt::format("{} to {}", lowest, highest);
+    }
   }
   return join(parts, ", ");
 }

@@ -11,13 +11,15 @@ std::string write_xdmf(const StoredCase& stored, const std::vector<std::string>&
                        const Path& heavy, const std::string& name) {
   std::vector<std::string> fields;
   for (const auto& [key, dataset] : stored.kept) {
-    if (dataset.role == "field" && (datasets.empty() || std::ranges::count(datasets, key) > 0))
+    if (dataset.role == "field" && (datasets.empty() || std::ranges::count(datasets, key) > 0)) {
       fields.push_back(key);
+    }
   }
-  if (fields.empty())
+  if (fields.empty()) {
     throw InputError(stored.file.string(),
                      "{} holds no such snapshots; add [observables.snapshot] to the config",
                      stored.group);
+  }
   std::array<std::size_t, 3> n{};
   std::string geometry;
   for (std::size_t axis = 0; axis < 3; ++axis) {
@@ -44,8 +46,9 @@ std::string write_xdmf(const StoredCase& stored, const std::vector<std::string>&
     for (const auto& key : fields) {
       const auto values = stored.frame(key, t);
       std::vector<double> turned(values.size());
-      for (std::size_t i = 0; i < values.size(); ++i)
+      for (std::size_t i = 0; i < values.size(); ++i) {
         turned[(i % n[2] * n[1] + i / n[2] % n[1]) * n[0] + i / n[2] / n[1]] = values[i];
+      }
       file.add(fmt::format("{}-{}", key, t), turned, {n[2], n[1], n[0]});
       const std::string& field = stored.kept.at(key).field;
       xml += fmt::format(

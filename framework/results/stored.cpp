@@ -39,8 +39,9 @@ void describe(const Hdf5& source, const std::string& name, Dataset& dataset) {
   if (dataset.role.empty() && name == "snapshot") dataset.role = "field";
   for (const Role& role : roles) {
     if (dataset.role.empty() && dataset.label == name && name == role.first_name &&
-        !source.has_attribute("label"))
+        !source.has_attribute("label")) {
       dataset.role = role.word;
+    }
     if (dataset.role == role.word && dataset.axes.size() != role.rank + 1) dataset.role.clear();
   }
 }
@@ -98,8 +99,9 @@ std::string StoredCase::named(const std::string& role) const {
   std::string first;  // Further fields' names carry a suffix.
   for (const auto& [name, dataset] : datasets) {
     if (dataset.role == role && dataset.is_average_in_time() &&
-        (first.empty() || name.size() < first.size()))
+        (first.empty() || name.size() < first.size())) {
       first = name;
+    }
   }
   return first;
 }

@@ -20,12 +20,14 @@ struct Setup {
         })) {
     for (std::size_t field = 0; field < fields; ++field) {
       if (described.is_shift_invariant(field)) shift_invariant.push_back(field);
-      for (std::size_t source = 0; source < fields; ++source)
+      for (std::size_t source = 0; source < fields; ++source) {
         linear.push_back(dynamics.coupling(field, source));
+      }
       for (const auto& p : dynamics.rates[field].products()) {
-        if (p.is_additive_noise())
+        if (p.is_additive_noise()) {
           additive.push_back(
               {static_cast<std::uint32_t>(field), static_cast<std::uint32_t>(p.noise), p.op});
+        }
       }
     }
   }
@@ -164,8 +166,9 @@ class System final : public spde::System<T> {
     if (noise == nullptr) return;
     const std::size_t sources = setup_.dynamics.noise_count;
     std::fill_n(noise, setup_.fields * sources, 0);
-    for (const auto& c : setup_.additive)
+    for (const auto& c : setup_.additive) {
       noise[c.field * sources + c.source] = setup_.modes.symbol(c.op, mode);
+    }
   }
 
   [[nodiscard]] std::unique_ptr<spde::Workspace<T>> workspace(spde::Team team) const override {

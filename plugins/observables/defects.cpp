@@ -28,16 +28,18 @@ class Defects {
     const auto u = sample.real(fields_[0]);
     std::vector<double> phases(fields_.size() == 2 ? u.size() : 0);
     const auto v = sample.real(fields_.back());
-    for (std::size_t i = 0; i < phases.size(); ++i)
+    for (std::size_t i = 0; i < phases.size(); ++i) {
       phases[i] = std::atan2(v[i], u[i]) / (2 * std::numbers::pi);
+    }
     double directions = 0;
     for (std::size_t a = 0; a < grid_.dimensions; ++a) {
       if (phases.empty()) {
         raw[0] += sign_changes(u, a) / grid_.spacing(a);
         ++directions;
       }
-      for (std::size_t b = 0; b < a && !phases.empty(); ++b, ++directions)
+      for (std::size_t b = 0; b < a && !phases.empty(); ++b, ++directions) {
         raw[0] += windings(phases, a, b) / (grid_.spacing(a) * grid_.spacing(b));
+      }
     }
     raw[0] /= directions * static_cast<double>(u.size());
   }
@@ -52,8 +54,9 @@ class Defects {
 
   [[nodiscard]] double sign_changes(std::span<const double> u, std::size_t axis) const {
     double count = 0;
-    for (std::size_t i = 0; i < u.size(); ++i)
+    for (std::size_t i = 0; i < u.size(); ++i) {
       count += (u[i] > level_) != (u[next(i, axis)] > level_) ? 1 : 0;
+    }
     return count;
   }
 
@@ -63,8 +66,9 @@ class Defects {
       return std::rint(phases[next(site, axis)] - phases[site]);
     };
     double count = 0;
-    for (std::size_t i = 0; i < phases.size(); ++i)
+    for (std::size_t i = 0; i < phases.size(); ++i) {
       count += std::abs(jump(i, a) + jump(next(i, a), b) - jump(next(i, b), a) - jump(i, b));
+    }
     return count;
   }
 

@@ -7,8 +7,9 @@ namespace {
 std::vector<std::size_t> ladder(std::size_t last, double ratio) {
   std::vector<std::size_t> rungs;
   for (std::size_t n = 1; n <= last;
-       n = std::max<std::size_t>(n + 1, std::llround(static_cast<double>(n) * ratio)))
+       n = std::max<std::size_t>(n + 1, std::llround(static_cast<double>(n) * ratio))) {
     rungs.push_back(n);
+  }
   return rungs;
 }
 
@@ -31,8 +32,9 @@ class DynamicCorrelation {
     }
     lags_.insert(lags_.begin(), 0);
     for (std::size_t axis = grid_.dimensions, stride = 1; axis-- > 0;) {
-      if (grid_.points[axis] == grid_.points[0] && grid_.length[axis] == grid_.length[0])
+      if (grid_.points[axis] == grid_.points[0] && grid_.length[axis] == grid_.length[0]) {
         strides_.push_back(stride);
+      }
       stride *= axis + 1 == grid_.dimensions ? grid_.points[axis] / 2 + 1 : grid_.points[axis];
     }
     std::vector<double> q;
@@ -68,8 +70,9 @@ class DynamicCorrelation {
 
   void finalize(std::span<const double> means, double* results) const {
     const auto counts = means.last(lags_.size());
-    for (std::size_t i = 0; i < cycles_.size() * lags_.size(); ++i)
+    for (std::size_t i = 0; i < cycles_.size() * lags_.size(); ++i) {
       results[i] = means[i] / counts[i % lags_.size()];
+    }
   }
 
  private:
@@ -90,8 +93,9 @@ class DynamicCorrelation {
     for (std::size_t l = 0; l < lags_.size() && lags_[l] <= number; ++l) {
       const double* now = frame(number);
       const double* then = frame(number - lags_[l]);
-      for (std::size_t i = 0; i < frame_; ++i)
+      for (std::size_t i = 0; i < frame_; ++i) {
         raw[i / (frame_ / cycles_.size()) * lags_.size() + l] += scale * now[i] * then[i];
+      }
       raw.last(lags_.size())[l] = 1;
     }
   }

@@ -12,8 +12,9 @@ class Formulas {
 
   Formulas(const spde::Arguments& given, spde::Layout& layout)
       : host_(&given.host()), keys_(given.keys("values")) {
-    if (keys_.empty())
+    if (keys_.empty()) {
       throw spde::BadInput("list at least one, as values = { m2 = \"mean(u)^2\" }", "values");
+    }
     spde::Language of_fields(given.grid(),
                              ~std::uint32_t{spde::holds_any_noise | spde::holds_wavenumber});
     spde::Language of_means(given.grid(), spde::holds_field | std::uint32_t{SPDE_FEATURE_TIME});

@@ -13,8 +13,9 @@ class WrappedHistograms {
 
   static void add(double x, double weight, std::span<double> counts) {
     auto cell = static_cast<std::int64_t>(std::floor(std::fmod(x / finest, 0x1p40)));
-    for (std::size_t s = 0; s < scales; ++s, cell >>= 2U)
+    for (std::size_t s = 0; s < scales; ++s, cell >>= 2U) {
       counts[s * bins + static_cast<std::size_t>(cell) % bins] += weight;
+    }
   }
 
   /// The density of (x - mean) / deviation between `low` and `high`.
@@ -46,8 +47,9 @@ class OnePoint {
     const auto at = given.reals("at");
     is_one_site_ = !at.empty();
     if (is_one_site_) {
-      if (at.size() != given.grid().dimensions)
+      if (at.size() != given.grid().dimensions) {
         throw spde::BadInput("give one coordinate for each axis", "at");
+      }
       spde::Call call{.arguments = {change}, .operation = SPDE_OP_AT};
       call.arguments.insert(call.arguments.end(), at.begin(), at.end());
       change = make_call(std::move(call));

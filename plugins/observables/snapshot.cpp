@@ -10,8 +10,9 @@ struct Snapshot {
     for (std::size_t axis = 0; axis < grid.dimensions; ++axis) {
       std::vector<double> x(grid.points[axis]);
       const double shift = layout.has_walls(axis) ? 0.5 : 0;
-      for (std::size_t i = 0; i < x.size(); ++i)
+      for (std::size_t i = 0; i < x.size(); ++i) {
         x[i] = (static_cast<double>(i) + shift) * grid.spacing(axis);
+      }
       axes.push_back(layout.axis({"xyz"[axis]}, "the position", std::move(x)));
     }
     layout.output("snapshot", "the field on the grid", axes);

@@ -53,8 +53,9 @@ class Spectrum {
                 sign * c;
             const auto product = scale * u[mode] * std::conj(v[mode]);
             raw[entry] += product.real();
-            if (others_ != fields_)
+            if (others_ != fields_) {
               raw[raw.size() / 2 + entry] = static_cast<double>(sign) * product.imag();
+            }
           }
         }
       }

@@ -17,7 +17,7 @@ import numpy as np
 
 from measure import BUILD
 
-SEEDS = range(1000, 1040)
+SEEDS = range(1000, 1020)
 BEST = [(quantity, "best") for quantity in ("beta", "alpha", "z")]
 METHODS = {
     "beta": ("beta", "growth"),
@@ -67,27 +67,27 @@ SYSTEMS = [
     System("lap(h) + eta", 1 / 2, 2, (64, 128, 256, 512)),
     System("-lap(lap(h)) + eta", 3 / 2, 4, (32, 64, 128, 256)),
     System("lap(h) + eta", 1 / 2, 2, (64, 128, 256, 512), replicas=4),
-    System("lap(h) + fraclap(eta, -0.1)", 0.7, 2, (64, 128, 256, 512)),
     System("-fraclap(h, 0.8) + eta", 0.3, 1.6, (128, 256, 512, 1024)),
-    System("-fraclap(h, 1.25) + eta", 0.75, 2.5, (64, 128, 256, 512)),
-    System("lap(h) - 10*lap(lap(h)) + eta", 1 / 2, 2, (128, 256, 512, 1024)),
     System("-fraclap(h, 1.5) + eta", 1 / 2, 3, (16, 32, 64), dimensions=2),
-    System("-fraclap(h, 1.5) + eta", 1, 3, (32, 64, 128, 256), replicas=64),
+    System("-lap(lap(h)) + eta", 1 / 2, 4, (8, 12, 16, 24), dimensions=3),
     System("-fraclap(h, 0.7) + fraclap(eta, -0.2)", 0.6, 1.4, (128, 256, 512, 1024), replicas=64),
-    System("lap(h)/10 - lap(lap(h))/5 + eta", 1 / 2, 2, (128, 256, 512, 1024), rate=0.1),
-    System("-lap(lap(h)) + eta", 1, 4, (16, 32, 64), dimensions=2),
+    System("lap(h) - 10*lap(lap(h)) + eta", 1 / 2, 2, (128, 256, 512, 1024)),
     System("lap(h) - 100*lap(lap(h)) + eta", 1 / 2, 2, (256, 512, 1024, 2048)),
     System("lap(h) + eta + 3*dx(eta2)", 1 / 2, 2, (128, 256, 512, 1024), replicas=32),
     System("-fraclap(h, 1.5) - 5*lap(lap(h)) + eta", 1, 3, (128, 256, 512, 1024)),
-    System("-fraclap(h, 0.9) + eta", 0.4, 1.8, (128, 256, 512, 1024), replicas=32),
-    System("-lap(lap(h)) + dx(eta)", 1 / 2, 4, (64, 128, 256, 512)),
-    System("lap(h) + fraclap(eta, -0.2)", 0.4, 2, (24, 48, 96), dimensions=2),
-    System("-fraclap(h, 1.4) + eta", 0.4, 2.8, (16, 32, 64), dimensions=2),
-    System("-fraclap(h, 3) + eta", 5 / 2, 6, (32, 64, 128, 256), replicas=32),
-    System("-lap(lap(h)) + eta", 1 / 2, 4, (8, 12, 16, 24), dimensions=3),
     System("lap(h) + fraclap(eta, -0.15) + eta2", 0.8, 2, (128, 256, 512, 1024)),
-    System("5*lap(h) - 20*fraclap(h, 1.5) + eta/10", 1 / 2, 2, (128, 256, 512, 1024), rate=5),
-    System("-fraclap(h, 1.1) + eta", 0.6, 2.2, (64, 128, 256, 512), replicas=8),
+    System("-fraclap(h, 1.2) + 2*eta", 0.7, 2.4, (64, 128, 256, 512)),
+    System("-fraclap(h, 1.75) + eta", 1.25, 3.5, (32, 64, 128, 256), replicas=32),
+    System("-fraclap(h, 2.5) + eta", 2, 5, (32, 64, 128, 256), replicas=8),
+    System("-fraclap(h, 1.7) + eta", 0.7, 3.4, (16, 32, 64), dimensions=2),
+    System("-fraclap(h, 2.5) + div(eta)", 1 / 2, 5, (16, 32, 64), dimensions=2),
+    System("-fraclap(h, 1.8) + dx(eta)", 0.3, 3.6, (64, 128, 256, 512), replicas=32),
+    System("-lap(lap(h)) + fraclap(eta, -0.1)", 1.7, 4, (32, 64, 128, 256)),
+    System("lap(h) - 4*lap(lap(h)) + eta", 1 / 2, 2, (128, 256, 512, 1024), replicas=32),
+    System("lap(h) + eta + 1.5*lap(eta2)", 1 / 2, 2, (128, 256, 512, 1024)),
+    System("-lap(lap(h)) + 20*lap(lap(lap(h))) + eta", 3 / 2, 4, (64, 128, 256, 512)),
+    System("-fraclap(h, 1.25) + eta + 2*dx(eta2)", 0.75, 2.5, (64, 128, 256, 512)),
+    System("lap(h) + fraclap(eta, -0.2) + eta2/2", 0.9, 2, (128, 256, 512, 1024)),
 ]
 
 

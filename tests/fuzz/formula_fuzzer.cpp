@@ -17,8 +17,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     return spde::Expression::field(index).in(grid.dimensions);
   };
   std::vector<spde::Quantity> components;
-  for (std::uint32_t axis = 0; axis < grid.dimensions; ++axis)
+  for (std::uint32_t axis = 0; axis < grid.dimensions; ++axis) {
     components.emplace_back(field(3 + axis));
+  }
   language.define("u", field(0));
   language.define("A", spde::Quantity::Component{field(1), field(2)});
   language.define("v", spde::Quantity::vector(components));

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import exact
-from driver import SCHEMES, assert_same, assert_within, load, settings
+from driver import SCHEMES, assert_same, assert_within, load, settings, typed
 
 EW = """
 equation.name = "ew"
@@ -103,6 +103,14 @@ def test_a_given_step_is_never_changed_and_finished_cases_are_kept(spde):
     assert [c.attrs["status"] for c in cases] == ["complete", "blew-up", "complete"]
     assert ["roughness" in c for c in cases] == [True, False, True]
     assert "case 1 (time.step = 0.5): replica" in spde("resume", "x.h5", status=3).stderr
+
+
+def test_a_stiff_term_that_is_not_linear_bounds_the_step(spde):
+    """Too long a step leaves this finite, and wrong."""
+    rate = "dx(dx(h))/(1 + dx(h)^2) + sqrt(1 + dx(h)^2) + eta/2"
+    config = typed("grid.points = 256\ntime.end = 300", h=rate)
+    (case,) = spde.run(config, discretization__name="standard", ensemble__replicas=2)
+    assert case.config["time"]["step"] < 0.5
 
 
 def test_an_unstable_equation_is_called_so(spde):

@@ -92,8 +92,9 @@ TEST_CASE("the vector functions equal libm's over their whole range") {
                                        : std::abs(exact);
       const bool is_close = w[i] == exact || (std::isnan(exact) && std::isnan(w[i])) ||
                             std::abs(w[i] - exact) <= 8 * unit * scale + tiny;
-      if (!is_close && wrong++ == 0)
+      if (!is_close && wrong++ == 0) {
         FAIL_CHECK(fmt::format("at {}, {}: {} for {}", u[i], v[i], w[i], exact));
+      }
     }
     CHECK(wrong == 0);
   });

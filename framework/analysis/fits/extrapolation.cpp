@@ -2,6 +2,8 @@
 
 #include <Eigen/QR>
 #include <boost/math/tools/minima.hpp>
+#include <boost/math/tools/roots.hpp>
+#include <numbers>
 
 namespace spde {
 namespace {
@@ -27,8 +29,9 @@ std::vector<Form> forms(const ExtrapolationRule& rule) {
       all.back().push_back(bend);
     }
   }
-  if (rule.bend == Bend::throughout)
+  if (rule.bend == Bend::throughout) {
     all.erase(all.begin(), all.begin() + static_cast<std::ptrdiff_t>(count));
+  }
   return all;
 }
 
@@ -51,8 +54,9 @@ struct Covariance {
       const std::size_t reach = n < 10 ? 0 : std::min({std::size_t{3}, i, n - 1 - i});
       double variance = 0;
       double gap = 0;
-      for (std::size_t j = i - reach; j <= i + reach; ++j)
+      for (std::size_t j = i - reach; j <= i + reach; ++j) {
         variance += raw[j] * raw[j] / raw[i] / raw[i];
+      }
       const std::size_t low = std::max<std::size_t>(i, 4) - 3;
       const std::size_t high = std::min(n, i + 4);
       for (std::size_t j = low; j < high; ++j) gap += gaps[j] / static_cast<double>(high - low);
@@ -102,8 +106,9 @@ class Fitter {
     // A correction that is as large as the leading term would have taken its place.
     const Eigen::VectorXd last = terms_.row(rows_ - 1).transpose().cwiseProduct(amplitudes_);
     if (!(std::abs(exponent - guess) < 0.98 * reach &&
-          last.tail(count - 1).cwiseAbs().sum() < 0.5 * last[0]))
+          last.tail(count - 1).cwiseAbs().sum() < 0.5 * last[0])) {
       return {};
+    }
 
     Eigen::MatrixXd jacobian(rows_, count + 1);
     jacobian << terms(exponent + 1e-6) * amplitudes_ - terms_ * amplitudes_, terms_;
@@ -119,8 +124,9 @@ class Fitter {
     for (Eigen::Index i = 0; i < rows_; ++i) {
       law.exponent.add(response(0, i), curve_->y[first_ + i]);
       double slope = 0;
-      for (Eigen::Index k = 0; k < count; ++k)
+      for (Eigen::Index k = 0; k < count; ++k) {
         slope += terms_(i, k) * amplitudes_[k] * rate(k, exponent);
+      }
       law.approach.emplace_back(curve_->x[first_ + i],
                                 slope / terms_.row(i).dot(amplitudes_) / power_);
     }
@@ -141,8 +147,9 @@ class Fitter {
     for (Eigen::Index i = 0; i < rows_; ++i) {
       const double x = curve_->x[first_ + i] - curve_->x.back();
       const double y = curve_->y[first_ + i].value - curve_->y.back().value;
-      for (Eigen::Index k = 0; k < values.cols(); ++k)
+      for (Eigen::Index k = 0; k < values.cols(); ++k) {
         values(i, k) = std::exp(rate(k, exponent) * x - power_ * y);
+      }
     }
     return values;
   }
@@ -177,8 +184,9 @@ std::optional<PowerLaw> extrapolate(const Curve& curve, const ExtrapolationRule&
     for (std::size_t first = 0; first + std::max(form.size() + 3, n / 3) <= n;
          first += 1 + n / 16) {
       const double guess = curve.slope((first + n) / 2 - 1, n - 1).value;
-      if (auto fit = Fitter(curve, covariance, form, first, rule.power).fit(guess))
+      if (auto fit = Fitter(curve, covariance, form, first, rule.power).fit(guess)) {
         fits.push_back(std::move(*fit));
+      }
     }
   }
   if (fits.empty()) return {};
@@ -189,12 +197,25 @@ std::optional<PowerLaw> extrapolate(const Curve& curve, const ExtrapolationRule&
   PowerLaw law = best.law;
   law.exponent = {};
   for (const auto& fit : fits) law.exponent.add(weight(fit) / total, fit.law.exponent);
-  double variance = 0;
-  for (const auto& fit : fits) {
-    variance += weight(fit) / total *
-                (std::pow(fit.law.exponent.value - law.exponent.value, 2) +
-                 std::pow(fit.law.exponent.error(), 2) - std::pow(law.exponent.error(), 2));
-  }
+  // Two errors are to hold 95% of the mixture of the fits. Its variance would be ruled by the few
+  // that hardly fix the exponent.
+  const auto share_missing = [&](double reach) {
+    double inside = 0;
+    for (const auto& fit : fits) {
+      const double shift = fit.law.exponent.value - law.exponent.value;
+      const double width = std::numbers::sqrt2 * fit.law.exponent.error() + 1e-12;
+      inside += weight(fit) / total *
+                (std::erf((reach - shift) / width) + std::erf((reach + shift) / width)) / 2;
+    }
+    return 0.9545 - inside;
+  };
+  const double widest = std::abs(law.exponent.value);
+  if (!(share_missing(widest) < 0)) return {};
+  const double reach =
+      boost::math::tools::bisect(share_missing, 0.0, widest, [](double a, double b) {
+        return b - a < 1e-3 * b + 1e-9;
+      }).second;
+  double variance = reach * reach / 4 - std::pow(law.exponent.error(), 2);
   // An error from few blocks is itself uncertain, as in Student's distribution.
   const auto blocks = static_cast<double>(std::ranges::count_if(
       curve.y.back().shares.begin()->second, [](double s) { return s != 0; }));

@@ -70,8 +70,9 @@ std::optional<Zero> find_zero(const std::vector<double>& keys, const std::vector
     if (!y[i].is_finite() || !companion[i].is_finite()) continue;
     usable.push_back(i);
     if (std::abs(y[i].value) <= 2.5 * y[i].error() + 1e-12) continue;
-    if (previous >= 0 && y[usable[previous]].value * y[i].value < 0)
+    if (previous >= 0 && y[usable[previous]].value * y[i].value < 0) {
       changes.insert(changes.end(), {previous, std::ssize(usable) - 1});
+    }
     previous = std::ssize(usable) - 1;
   }
   if (changes.size() != 2) return {};

@@ -33,6 +33,7 @@ class Quantity {
   bool is_vector = false;
 };
 
+// NOLINTNEXTLINE(bugprone-throwing-static-initialization): only if a few bytes cannot be had.
 inline const Quantity i = Quantity::Component{0, 1};
 
 SPDE_SDK Quantity operator+(const Quantity& a, const Quantity& b);

@@ -15,8 +15,9 @@ class ForcingFields {
       : setup_(setup),
         length_(setup.plan->system.shape().state_length / setup.plan->system.fields()),
         pointers_(setup.plan->system.dynamics().noise_count) {
-    for (const auto& forcing : setup.plan->forcings)
+    for (const auto& forcing : setup.plan->forcings) {
       means_.emplace_back(forcing.is_frozen() ? 0 : length_);
+    }
   }
 
   /// By source.
@@ -67,8 +68,9 @@ class ForcingFields {
                   std::size_t count, T* out) {
     std::array<Summand<T>, 2> summands{};
     std::size_t used = 0;
-    for (const auto& [values, factor] : parts)
+    for (const auto& [values, factor] : parts) {
       summands.at(used++) = {values, static_cast<T>(factor), nullptr, nullptr};
+    }
     combine(base, std::span<const Summand<T>>(summands.data(), used), count, out);
   }
 

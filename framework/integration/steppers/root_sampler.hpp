@@ -18,8 +18,9 @@ class RootSampler {
       : setup_(setup),
         sites_(setup.plan->spec.grid.sites()),
         stride_(setup.plan->system.shape().state_length / setup.plan->system.fields()) {
-    for (const auto& root : setup.plan->system.roots())
+    for (const auto& root : setup.plan->system.roots()) {
       terms_.push_back({&root, Calculator(root.factor), WrightFisher(0)});
+    }
   }
 
   void advance(T* state, spde_draw draw, double dt) {

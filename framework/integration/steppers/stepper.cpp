@@ -73,8 +73,9 @@ class StepperOf final : public Stepper {
       }
       if (is_split_) roots_.advance(u, first, dt);
     }
-    if (reuses_drift_ && history_[0] != last_drift(u))
+    if (reuses_drift_ && history_[0] != last_drift(u)) {
       std::copy_n(history_[0], length_, last_drift(u));
+    }
   }
 
   spde_negatives negatives() override {
@@ -94,7 +95,10 @@ class StepperOf final : public Stepper {
   static constexpr std::uint64_t no_draw = ~std::uint64_t{0};
 
   static T* data(AlignedVector<T>& array) { return array.empty() ? nullptr : array.data(); }
-  T* last_drift(T* u) const { return u + setup_.plan->state_bytes() / sizeof(T) - length_; }
+  T* last_drift(T* u) const {
+    const std::size_t reals = setup_.plan->state_bytes() / sizeof(T);
+    return u + reals - length_;
+  }
 
   void prepare(double time) {
     const spde_moment moment{sizeof(spde_moment), 0, draw_, time, forcings_.pointers()};

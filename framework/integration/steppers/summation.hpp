@@ -56,18 +56,21 @@ class Summation {
           for (std::size_t f = 0; f < fields_; ++f) {
             own.summands.clear();
             for (const Part& part : parts) {
-              if (part.values != nullptr)
+              if (part.values != nullptr) {
                 add_row({part.values + at, part.weight, part.factor}, length_, f, at, own);
+              }
             }
-            if (draw != nullptr)
+            if (draw != nullptr) {
               add_row({is_whole ? &whole_noise_[at] : own.noise.data(), &w.spread},
                       is_whole ? length_ : piece, f, at, own);
+            }
             combine(base == nullptr ? nullptr : base + f * length_ + at,
                     std::span<const Summand<T>>(own.summands), count,
                     fields_ > 1 ? &own.results[f * piece] : out + at);
           }
-          for (std::size_t f = 0; fields_ > 1 && f < fields_; ++f)
+          for (std::size_t f = 0; fields_ > 1 && f < fields_; ++f) {
             std::copy_n(&own.results[f * piece], count, out + f * length_ + at);
+          }
         });
   }
 

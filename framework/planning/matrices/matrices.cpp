@@ -35,15 +35,17 @@ Matrix::Matrix(std::size_t order, double diagonal) : order_(order), entries_(ord
 
 Matrix Matrix::adjoint() const {
   Matrix result(order_);
-  for (std::size_t i = 0; i < entries_.size(); ++i)
+  for (std::size_t i = 0; i < entries_.size(); ++i) {
     result(i % order_, i / order_) = std::conj(entries_[i]);
+  }
   return result;
 }
 
 double Matrix::norm() const {
   double sum = 0;
-  for (const auto& entry : entries_)
+  for (const auto& entry : entries_) {
     sum += entry.real() * entry.real() + entry.imag() * entry.imag();
+  }
   return std::sqrt(sum);
 }
 
@@ -61,8 +63,9 @@ Matrix operator*(const Matrix& a, const Matrix& b) {
   const std::size_t n = a.order_;
   Matrix product(n);
   for (std::size_t i = 0; i < n * n; ++i) {
-    for (std::size_t k = 0; k < n && a.entries_[i] != 0.0; ++k)
+    for (std::size_t k = 0; k < n && a.entries_[i] != 0.0; ++k) {
       product(i / n, k) += a.entries_[i] * b.entries_[i % n * n + k];
+    }
   }
   return product;
 }
@@ -105,8 +108,9 @@ Matrix root_of_covariance(const Matrix& z, const Matrix& q) {
   Matrix half(z.order());
   for (Eigen::Index k = 0; k < n; ++k) {
     const double variance = solver.matrixT()(k, k).real();
-    for (Eigen::Index i = 0; i < n && variance > 1e-14 * mean.norm(); ++i)
+    for (Eigen::Index i = 0; i < n && variance > 1e-14 * mean.norm(); ++i) {
       half(i, k) = solver.matrixU()(i, k) * std::pow(variance, 0.25);
+    }
   }
   return half * half.adjoint();
 }

@@ -110,8 +110,9 @@ void add_kept_series(Gallery& gallery, const StoredCase& stored, const std::stri
                 {stored.kept.at(name).label},
                 {{"", Style::line}}};
   const auto& times = stored["time"].values;
-  for (std::size_t t = 0; t < times.size(); t += 1 + times.size() / 500)
+  for (std::size_t t = 0; t < times.size(); t += 1 + times.size() / 500) {
     figure.series[0].add(times[t], stored.frame(name, t).at(0));
+  }
   choose_scales(figure);
   gallery.keep(figure);
 }
@@ -122,8 +123,9 @@ void add_dataset_figures(Gallery& gallery) {
   std::set<std::string> done{"autocorrelation", "height_distribution", "skewness", "kurtosis"};
   for (const auto* stored : gallery.shown) {
     if (stored->has("q_effective")) done.insert(stored->named("shells"));
-    for (const char* role : {"width", "differences", "local-differences"})
+    for (const char* role : {"width", "differences", "local-differences"}) {
       done.insert(stored->named(role));
+    }
     for (const auto& [name, dataset] : stored->datasets) {
       if (!dataset.is_average_in_time() || done.contains(name)) continue;
       if (dataset.axes.size() <= 2) {
@@ -145,8 +147,9 @@ void add_sweep_figures(Gallery& gallery) {
   std::map<std::string, Figure> figures;
   for (const Scan& scan : find_scans(gallery.cases)) {
     if (scan.key.starts_with("grid.") && !gallery.cases[0].named("width").empty() &&
-        scan.datasets().size() <= 4)
+        scan.datasets().size() <= 4) {
       continue;
+    }
     for (const auto& name : scan.datasets()) {
       const StoredCase& first = *scan.cases[0];
       std::string id = "sweep-" + name + "-" + scan.key;
@@ -165,8 +168,9 @@ void add_sweep_figures(Gallery& gallery) {
       Series& series = figure.series.emplace_back(
           Series{fmt::format("from case {}, L = {:g}", first.index, first.length()), Style::points,
                  figure.series.size()});
-      for (std::size_t i = 0; i < scan.values.size(); ++i)
+      for (std::size_t i = 0; i < scan.values.size(); ++i) {
         series.add(scan.values[i], scan.value(i, name).value, scan.value(i, name).error());
+      }
       const Estimate* fit =
           series.y[0] > 0 ? find_for(gallery, "sweep", name, scan.numbers()) : nullptr;
       gallery.add_fit(figure, fit);
@@ -186,8 +190,9 @@ void add_extrapolation_figures(Gallery& gallery) {
                               std::ranges::count(best.cases, e->cases[0]) > 0 &&
                               (best.dataset.empty() || best.dataset == e->dataset);
       if (e->method != "extrapolation" || !is_its_own || !best.key.empty() ||
-          !variables.insert(e->variable).second)
+          !variables.insert(e->variable).second) {
         continue;
+      }
       const std::string what =
           best.dataset.empty() ? best.quantity : "the exponent of " + best.dataset;
       Figure figure{fmt::format("extrapolation-{}", count++),
@@ -206,8 +211,9 @@ void add_extrapolation_figures(Gallery& gallery) {
                              slope.error());
       }
       for (const auto& [x, slope] : e->law->approach) figure.series[1].add(std::exp(x), slope);
-      for (const double x : {e->curve.x.front(), e->curve.x.back()})
+      for (const double x : {e->curve.x.front(), e->curve.x.back()}) {
         figure.series[2].add(std::exp(x), e->result.value, e->result.error);
+      }
       gallery.keep(figure);
     }
   }

@@ -15,9 +15,10 @@ std::array<unsigned char, 3> colour_at(double fraction, bool is_cyclic) {
   const double place = std::isnan(fraction) ? 0 : 4 * std::clamp(fraction, 0.0, 1.0);
   const auto low = std::min<std::size_t>(3, static_cast<std::size_t>(place));
   std::array<unsigned char, 3> colour{};
-  for (std::size_t c = 0; c < 3; ++c)
+  for (std::size_t c = 0; c < 3; ++c) {
     colour[c] = static_cast<unsigned char>(
         std::lerp(stops[low][c], stops[low + 1][c], place - static_cast<double>(low)));
+  }
   return colour;
 }
 

@@ -22,15 +22,17 @@ struct View {
 };
 
 Values modulus(std::vector<Values> parts) {
-  for (std::size_t i = 0; i < parts[0].size(); ++i)
+  for (std::size_t i = 0; i < parts[0].size(); ++i) {
     parts[0][i] = std::hypot(parts[0][i], parts.size() > 1 ? parts[1][i] : 0,
                              parts.size() > 2 ? parts[2][i] : 0);
+  }
   return parts[0];
 }
 
 Values phase(std::vector<Values> parts) {
-  for (std::size_t i = 0; i < parts[0].size(); ++i)
+  for (std::size_t i = 0; i < parts[0].size(); ++i) {
     parts[0][i] = std::atan2(parts[1][i], parts[0][i]);
+  }
   return parts[0];
 }
 
@@ -120,16 +122,18 @@ Figure frame_of(const StoredCase& stored, const View& view, const Values& values
                 shown.size() == 1 ? Axis{view.label} : axis(shown[1].first)};
   if (shown.size() == 1) {
     Series& line = figure.series.emplace_back(Series{"", Style::line});
-    for (std::size_t i = 0; i < x.size(); i += 1 + (x.size() - 1) / (4 * side))
+    for (std::size_t i = 0; i < x.size(); i += 1 + (x.size() - 1) / (4 * side)) {
       line.add(x[i], values[i]);
+    }
     prune(figure);
     return figure;
   }
   const std::size_t ny = stored[shown[1].first].values.size();
   Image& image = figure.image.emplace(Image{0, {}, view.label, {}, view.is_cyclic});
   for (std::size_t i = 0; i < x.size(); i += 1 + (x.size() - 1) / side, ++image.columns) {
-    for (std::size_t j = 0; j < ny; j += 1 + (ny - 1) / side)
+    for (std::size_t j = 0; j < ny; j += 1 + (ny - 1) / side) {
       image.values.push_back(values[offset + i * shown[0].second + j * shown[1].second]);
+    }
   }
   return figure;
 }
@@ -143,9 +147,10 @@ void share_scales(Film& film) {
     ends.insert(ends.end(), {low, high});
   }
   for (auto& frame : film.frames) {
-    if (frame.image)
+    if (frame.image) {
       frame.image->scale =
           frame.image->is_cyclic ? std::pair(-std::numbers::pi, std::numbers::pi) : extent(ends);
+    }
     if (!frame.image) frame.y.range = extent(ends);
   }
 }
@@ -156,8 +161,9 @@ std::vector<Film> make_films(const StoredCase& stored, FilmSize most,
                              const std::vector<std::string>& datasets) {
   std::vector<Film> films;
   for (const View& view : views_of(stored)) {
-    if (!datasets.empty() && std::ranges::find_first_of(view.parts, datasets) == view.parts.end())
+    if (!datasets.empty() && std::ranges::find_first_of(view.parts, datasets) == view.parts.end()) {
       continue;
+    }
     const Values& times = stored["time"].values;
     const std::size_t cuts = stored.kept.at(view.parts[0]).axes.size() == 5 ? 3 : 1;
     const std::size_t first = films.size();

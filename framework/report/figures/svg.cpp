@@ -26,8 +26,9 @@ struct Scale {
       const double decades = std::log10(high / low);
       for (auto n = std::lround(std::log10(low) - 1); n <= std::lround(std::log10(high)); ++n) {
         for (const double m : {1, 2, 5}) {
-          if (n % std::lround(decades / 8 + 0.5) == 0 && (m == 1 || decades < 2.3))
+          if (n % std::lround(decades / 8 + 0.5) == 0 && (m == 1 || decades < 2.3)) {
             all.push_back(m * std::pow(10, n));
+          }
         }
       }
     } else {
@@ -57,8 +58,9 @@ Scale scale_of(const Figure& figure, bool is_x, double from, double to) {
     }
   }
   auto [low, high] = extent(values);
-  if (!axis.is_logarithmic)
+  if (!axis.is_logarithmic) {
     return {low - 0.04 * (high - low), high + 0.04 * (high - low), false, from, to};
+  }
   if (!is_x) low = std::max(low, 1e-16 * high);
   const double margin = 1.02 * std::pow(high / low, 0.04);
   return {low / margin, high * margin, true, from, to};
@@ -97,9 +99,10 @@ std::string draw_series(const Series& s, const Scale& x, const Scale& y) {
         R"(<circle cx="{:.1f}" cy="{:.1f}" r="3" fill="{}"/><path d="M{}{}" stroke="{}"/>)",
         x(s.x[i]), y(s.y[i]), colour, point(i, -1), point(i, 1), colour);
   }
-  if (s.style == Style::band)
+  if (s.style == Style::band) {
     marks +=
         fmt::format(R"(<polygon points="{}{}" fill="{}" opacity=".25"/>)", upper, lower, colour);
+  }
   return marks + fmt::format(R"(<polyline points="{}" {}/>)", line, stroke_of(s));
 }
 
@@ -115,8 +118,9 @@ std::string draw_colour_bar(const Image& image, double left, double top, double 
   std::string svg = draw_image(bar, left, top, 14, bottom - top) +
                     text_at(left + 84, (top + bottom) / 2, "middle", image.label, true);
   const Scale scale{image.scale.first, image.scale.second, false, bottom, top};
-  for (const double tick : scale.ticks())
+  for (const double tick : scale.ticks()) {
     svg += text_at(left + 18, scale(tick) + 4, "start", fmt::format("{:.5g}", tick));
+  }
   return svg;
 }
 
@@ -125,8 +129,9 @@ std::string draw_colour_bar(const Image& image, double left, double top, double 
 std::string to_png(const Image& image) {
   constexpr std::size_t levels = 128;
   std::vector<std::array<unsigned char, 3>> colours;
-  for (std::size_t level = 0; level < levels; ++level)
+  for (std::size_t level = 0; level < levels; ++level) {
     colours.push_back(colour_at(static_cast<double>(level) / (levels - 1), image.is_cyclic));
+  }
   std::vector<unsigned char> pixels(image.values.size());
   for (std::size_t i = 0; i < pixels.size(); ++i) {
     const double fraction =
@@ -143,8 +148,9 @@ std::string to_png(const Image& image) {
   std::string bytes(PNG_IMAGE_PNG_SIZE_MAX(png), '\0');
   png_alloc_size_t size = bytes.size();
   if (png_image_write_to_memory(&png, bytes.data(), &size, 0, pixels.data(), 0, colours.data()) ==
-      0)
+      0) {
     throw std::runtime_error(png.message);
+  }
   bytes.resize(size);
   return bytes;
 }
@@ -187,9 +193,10 @@ std::string to_svg(const Figure& figure) {
          text_at(16, (y.from + y.to) / 2, "middle", figure.y.label, true);
   const std::string box =
       fmt::format(R"(<rect x="{}" y="{}" width="{}" height="{}")", x.from, y.to, width, height);
-  if (figure.image)
+  if (figure.image) {
     svg += draw_image(*figure.image, x.from, y.to, width, height) +
            draw_colour_bar(*figure.image, x.to + 12, y.to, y.from);
+  }
   svg += R"(<clipPath id="c">)" + box + R"svg(/></clipPath><g clip-path="url(#c)">)svg";
   for (const auto& s : figure.series) svg += draw_series(s, x, y);
   return fmt::format(

@@ -40,8 +40,9 @@ HWY_INLINE void add_terms(D d, const std::vector<Term>& terms, std::ptrdiff_t at
     const auto coefficient = Set(d, term.coefficient);
     for (std::size_t u = 0; u < unroll; ++u) {
       auto product = coefficient;
-      for (std::size_t k = 1; k < factors.size(); ++k)
+      for (std::size_t k = 1; k < factors.size(); ++k) {
         product *= LoadU(d, factors[k] + u * hn::MaxLanes(d));
+      }
       total[u] = MulAdd(product, LoadU(d, factors[0] + u * hn::MaxLanes(d)), total[u]);
     }
   }
@@ -55,8 +56,9 @@ HWY_INLINE void add_noises(D d, const std::vector<Term>& terms, std::ptrdiff_t a
     const float* noise = term.noise + at;
     for (std::size_t u = 0; u < unroll; ++u, noise += hn::MaxLanes(d)) {
       auto amplitude = coefficient;
-      for (const auto* factor : term.factors)
+      for (const auto* factor : term.factors) {
         amplitude *= LoadU(d, factor + at + u * hn::MaxLanes(d));
+      }
       if constexpr (std::is_same_v<hn::TFromD<D>, float>) {
         total[u] = MulAdd(amplitude, LoadU(d, noise), total[u]);
       } else {
@@ -140,8 +142,9 @@ class Mapper {
     std::size_t found = 0;
     for (std::size_t i = 0; i < count; i += lanes) {
       auto is_negative = LoadU(d, a + i) < Zero(d);
-      if (function.operation == SPDE_OP_POW)
+      if (function.operation == SPDE_OP_POW) {
         is_negative = And(is_negative, Floor(LoadU(d, b + i)) < LoadU(d, b + i));
+      }
       found +=
           CountTrue(d, i + lanes <= count ? is_negative : And(is_negative, FirstN(d, count - i)));
     }
@@ -184,8 +187,9 @@ class Mapper {
     }
     if constexpr (operation == SPDE_OP_ABS) return Abs(x);
     if constexpr (operation == SPDE_OP_SIGN) return IfThenZeroElse(x == zero, CopySign(one, x));
-    if constexpr (operation == SPDE_OP_HEAVISIDE)
+    if constexpr (operation == SPDE_OP_HEAVISIDE) {
       return IfThenElse(x == zero, half, IfThenElseZero(x > zero, one));
+    }
     if constexpr (operation == SPDE_OP_FLOOR) return Floor(x);
     if constexpr (operation == SPDE_OP_POW) return hn::Exp(d, y * hn::Log(d, x));
     if constexpr (operation == SPDE_OP_MIN) return IfThenElse(y < x, y, x);

@@ -35,8 +35,9 @@ Machine<T>::Machine(const Program& program, const Layout& layout)
 template <class T>
 std::ptrdiff_t Machine<T>::shift(const Operand& operand) const {
   std::ptrdiff_t place = 0;
-  for (std::size_t axis = 0; axis < 3; ++axis)
+  for (std::size_t axis = 0; axis < 3; ++axis) {
     place += operand.offset[axis] * layout_.strides[axis];
+  }
   return place;
 }
 

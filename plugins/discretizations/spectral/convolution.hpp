@@ -28,8 +28,9 @@ class RealSpace : public pointwise::Machine<T> {
       : pointwise::Machine<T>(pass.program, {.length = length, .in_place = true}), pass_(&pass) {
     for (std::uint32_t s = 0; s < pass.program.steps.size(); ++s) {
       const pointwise::Step& step = pass.program.steps[s];
-      if (step.kind == pointwise::Step::Kind::position)
+      if (step.kind == pointwise::Step::Kind::position) {
         positions.emplace_back(step.index, this->array(s));
+      }
     }
   }
 

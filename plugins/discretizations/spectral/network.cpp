@@ -47,8 +47,9 @@ class Lowering {
     const std::uint32_t level = first_pass(sum);
     passes_->resize(std::max<std::size_t>(passes_->size(), level + 1));
     Pass& pass = (*passes_)[level];
-    for (const auto& product : sum.products())
+    for (const auto& product : sum.products()) {
       pass.degree = std::max(pass.degree, product.degree());
+    }
     const Slot slot{Slot::Kind::product, static_cast<std::uint32_t>(pass.program.outputs.size()),
                     level};
     pass.program.add_output(pointwise(sum, pass));
@@ -101,8 +102,9 @@ class Lowering {
   Sum factor(const CallPointer& call, Pass& pass) {
     const auto index = static_cast<std::uint32_t>(call->index);
     if (call->operation == spde::Call::auxiliary) return channel(lower(call->arguments[0]), pass);
-    if (call->operation == SPDE_OP_SQUARED_SLOPE)
+    if (call->operation == SPDE_OP_SQUARED_SLOPE) {
       return squared_slope(call->arguments[0], call->index, pass);
+    }
     if (call->operation == SPDE_OP_TIME) return pass.program.add({Kind::time});
     if (call->operation == SPDE_OP_POSITION) {
       return pass.program.add(

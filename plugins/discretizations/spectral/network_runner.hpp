@@ -129,8 +129,9 @@ class NetworkRunner {
     std::map<Slot, std::size_t> direct;
     for (std::size_t r = 0; r < network.results.size(); ++r) {
       for (const auto& [op, slot] : network.results[r]) {
-        if (slot.kind == Slot::Kind::product && op.is_identity() && uses[slot] == 1)
+        if (slot.kind == Slot::Kind::product && op.is_identity() && uses[slot] == 1) {
           direct[slot] = r;
+        }
       }
     }
     return direct;
@@ -138,8 +139,9 @@ class NetworkRunner {
 
   const T* spectrum(const Slot& slot) {
     if (slot.kind == Slot::Kind::field) return state_ + slot.index * length_;
-    if (slot.kind == Slot::Kind::forcing)
+    if (slot.kind == Slot::Kind::forcing) {
       return static_cast<const T*>(moment_->forcings[slot.index]);
+    }
     return arrays_.at(slot).data();
   }
 

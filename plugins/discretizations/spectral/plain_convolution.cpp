@@ -25,8 +25,9 @@ class PlainConvolution final : public Convolution<T> {
         space_(pass, sites_) {}
 
   void run(std::span<const T* const> inputs, std::span<T* const> outputs, double time) override {
-    for (std::size_t c = 0; c < inputs.size(); ++c)
+    for (std::size_t c = 0; c < inputs.size(); ++c) {
       transform_.synthesize(inputs[c], space_.channel(c));
+    }
     const Extents strides{points_[1] * points_[2], points_[2], 1};
     for (const auto& [axis, array] : space_.positions) {
       for (std::size_t i = 0; i < sites_; ++i) {
@@ -35,8 +36,9 @@ class PlainConvolution final : public Convolution<T> {
       }
     }
     space_.run_all(sites_, time);
-    for (std::size_t o = 0; o < outputs.size(); ++o)
+    for (std::size_t o = 0; o < outputs.size(); ++o) {
       transform_.analyze(space_.output(o), outputs[o]);
+    }
   }
   void collect(spde_negatives& found) override { space_.collect(found); }
 

@@ -25,15 +25,17 @@ class Sheet {
         stride_(spde::round_up(blocks_ * point_ * point_, 128 / sizeof(T)) + 64 / sizeof(T)),
         row_plan_(row_length),
         data_(std::max(channels_, outputs_) * strips() * stride_) {
-    for (std::size_t thread = 0; thread < threads; ++thread)
+    for (std::size_t thread = 0; thread < threads; ++thread) {
       spaces_.emplace_back(pass, batch_ * row_length * point_);
+    }
     if (spaces_[0].positions.empty()) return;
     for (std::size_t r = 0; r < blocks_ * point_; ++r) {
       down_.push_back(
           static_cast<T>(modes.position(1, column_plan.site(r < rows_ ? r : 0), rows_)));
     }
-    for (std::size_t p = 0; p < row_length; ++p)
+    for (std::size_t p = 0; p < row_length; ++p) {
       across_.push_back(static_cast<T>(modes.position(2, row_plan_.site(p), row_length)));
+    }
   }
 
   void collect(spde_negatives& found) {
@@ -46,8 +48,9 @@ class Sheet {
   }
   /// Fills up a strip's last block with its first row, where a root finds no false negatives.
   void fill_padding(T* strip) const {
-    for (std::size_t r = rows_; r < blocks_ * point_; ++r)
+    for (std::size_t r = rows_; r < blocks_ * point_; ++r) {
       std::copy_n(strip, point_, strip + r * point_);
+    }
   }
 
   [[nodiscard]] std::size_t batches() const { return (blocks_ + batch_ - 1) / batch_; }
@@ -66,8 +69,9 @@ class Sheet {
       }
       kernels_.synthesize(row_plan_, own.channel(c), count);
     }
-    for (const auto& [axis, array] : own.positions)
+    for (const auto& [axis, array] : own.positions) {
       fill_position(axis, first, count, static_cast<T>(depth), array);
+    }
     own.run_all(count * line, time);
     for (std::size_t o = 0; o < outputs_; ++o) {
       kernels_.analyze(row_plan_, own.output(o), count);
@@ -87,8 +91,9 @@ class Sheet {
         rows.at(k) =
             axis == 0 ? depth : down_[b * point_ + 2 * (k % kernels_.lanes) + k / kernels_.lanes];
       }
-      for (const T x : across_)
+      for (const T x : across_) {
         out = axis == 2 ? std::fill_n(out, point_, x) : std::copy_n(rows.data(), point_, out);
+      }
     }
   }
 

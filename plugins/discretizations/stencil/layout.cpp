@@ -122,8 +122,9 @@ class Surveyor {
             edge.kind == Edge::Kind::closed_link || edge.kind == Edge::Kind::half_link;
         const Index i = outward < 0 ? -1 - depth : n + depth - (is_link ? 1 : 0);
         if (edge.kind == Edge::Kind::open || i < low || i >= high ||
-            (edge.kind == Edge::Kind::half_link && depth > 0))
+            (edge.kind == Edge::Kind::half_link && depth > 0)) {
           continue;
+        }
         add_layer(box, axis, i, beyond_wall(edge, axis, outward * (2 * depth + (is_link ? 0 : 1))),
                   out);
       }

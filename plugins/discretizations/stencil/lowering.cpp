@@ -35,8 +35,9 @@ std::pair<Derivative, Derivative> peel(Derivative inner) {
   Derivative outer;
   const bool is_odd = odd_axes(inner) != 0;
   for (std::size_t axis = 0; axis < 3; ++axis) {
-    if (is_odd || (outer == Derivative{} && inner.order[axis] > 0))
+    if (is_odd || (outer == Derivative{} && inner.order[axis] > 0)) {
       outer.order[axis] = is_odd ? inner.order[axis] % 2 : 2;
+    }
     inner.order[axis] -= outer.order[axis];
   }
   if (outer == Derivative{}) outer.laplacian_power = 1;
@@ -91,8 +92,9 @@ class Stage {
       }
     }
     Sum sum = products(plain, place);
-    for (const auto& [outer, argument] : arguments)
+    for (const auto& [outer, argument] : arguments) {
       sum.add(differentiate(outer, argument, place, walls));
+    }
     return sum;
   }
 
@@ -146,8 +148,9 @@ class Stage {
   std::pair<Operand, double> scaled_array(const Sum& sum, const Edges& edges = {}) {
     if (sum.bends.empty() && sum.monomials.size() == 1 && sum.monomials[0].factors.size() == 1) {
       const Operand only = sum.monomials[0].factors[0];
-      if (program_->steps[only.step].kind == Kind::noise)
+      if (program_->steps[only.step].kind == Kind::noise) {
         return {program_->add({.sum = sum, .edges = edges}), 1};
+      }
       if (edges == Edges{} ||
           (only == Operand{only.step} && program_->steps[only.step].edges == edges)) {
         return {only, sum.monomials[0].coefficient};
@@ -166,9 +169,10 @@ class Stage {
       const auto [centre, factor] = scaled_array(value, edges);
       for (std::size_t axis = 0; axis < s_->grid.dimensions; ++axis) {
         const double sign = outer.laplacian_power > 0 ? -1 : outer.order[axis] / 2.0;
-        if (sign != 0)
+        if (sign != 0) {
           result.bends.push_back(
               {centre, slot(axis), sign * factor / std::pow(s_->grid.spacing(axis), 2)});
+        }
       }
       return result;
     }
@@ -188,16 +192,18 @@ class Stage {
   Sum around(Sum value, Place place) {
     if (place != on_sites && !value.is_brief()) value = program_->store(value);
     for (std::size_t axis = 0; axis < 3; ++axis) {
-      if ((place >> axis & 1U) != 0)
+      if ((place >> axis & 1U) != 0) {
         value = Sum().add(value, 0.5).add(value.shifted(slot(axis), 1), 0.5);
+      }
     }
     return value;
   }
 
   /// The axes along which a factor has a value of its own on the links: it is a slope, or a noise.
   Place own_links(const spde::CallPointer& call) {
-    if ((call->contents & SPDE_FEATURE_FORCING) != 0 || (call->contents & spde::holds_noise) != 0)
+    if ((call->contents & SPDE_FEATURE_FORCING) != 0 || (call->contents & spde::holds_noise) != 0) {
       return anywhere;
+    }
     if (!call->is_pointwise() && call->operation != spde::Call::auxiliary) return on_sites;
     if (!own_links_.contains(call)) {
       Place axes = 0;
@@ -210,8 +216,9 @@ class Stage {
     Place axes = 0;
     for (const auto& product : e.products()) {
       axes |= odd_axes(product.op);
-      for (const auto& input : product.inputs)
+      for (const auto& input : product.inputs) {
         axes |= input.kind == SPDE_INPUT_VALUE ? odd_axes(input.op) : 0;
+      }
       for (const auto& call : product.calls) axes |= own_links(call);
     }
     return axes;
@@ -238,8 +245,9 @@ class Stage {
     }
     Sum sum;
     for (const auto& [link, rest] : groups) {
-      if (place != on_sites && !link.is_constant() && !rest.is_constant())
+      if (place != on_sites && !link.is_constant() && !rest.is_constant()) {
         s_->programs.has_uneven_flux = true;
+      }
       Sum term = rest.is_constant() ? rest.constant()
                  : link.noise >= 0  ? amplitude(rest, place)
                                     : around(at(rest, on_sites), place);
@@ -341,8 +349,9 @@ Program for_each_field(Setting& setting, const std::function<Expression(std::siz
   Program program;
   Stage stage(setting, program);
   std::vector<Sum> outputs;
-  for (std::size_t f = 0; f < setting.dynamics.rates.size(); ++f)
+  for (std::size_t f = 0; f < setting.dynamics.rates.size(); ++f) {
     outputs.push_back(stage.rate(f, part(f)));
+  }
   for (const auto& sum : outputs) program.add_output(sum);
   return program;
 }

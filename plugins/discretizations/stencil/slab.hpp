@@ -27,8 +27,9 @@ class Slab {
         machine_(tiling.program, tiling.layout),
         layouts_(tiling.slabs > 64 || tiling.lattice.slow_axis == 0 ? 1 : tiling.slabs) {
     const auto length = static_cast<std::size_t>(tiling.lattice.n[2]);
-    if (length % pointwise::slack != 0)
+    if (length % pointwise::slack != 0) {
       row_.resize(std::min(length, tiling.layout.length) + pointwise::slack);
+    }
   }
 
   void collect(spde_negatives& found) { machine_.collect(found); }
@@ -48,10 +49,12 @@ class Slab {
         fill_noise(step.index, layout, sweep, machine_.noise(s));
         fill_halo(layout, machine_.noise(s));
       } else {
-        for (const auto& [rows, site] : layout.planes)
+        for (const auto& [rows, site] : layout.planes) {
           machine_.run(s, rows, array + rows.first, rows.stride);
-        for (const Stretch& stretch : layout.stretches)
+        }
+        for (const Stretch& stretch : layout.stretches) {
           fill(step, stretch, sweep, landscapes, array + stretch.at);
+        }
         fill_halo(layout, array);
       }
     }
@@ -74,16 +77,18 @@ class Slab {
           landscapes.try_emplace(step.index, *sweep.host, step.index, lattice.sites).first->second;
       landscape.choose(sweep.draw);
       const T* height = machine_.address(step.arguments[0]) + stretch.at;
-      for (Index i = 0; i < stretch.count; ++i)
+      for (Index i = 0; i < stretch.count; ++i) {
         out[i] = static_cast<T>(lattice.white * landscape(stretch.site + i, height[i]));
+      }
     } else if (step.kind == Kind::position) {
       const Index n = lattice.n[step.index];
       const Index first = stretch.corner[step.index];
       const double cells = lattice.has_walls[step.index] ? static_cast<double>(first) + 0.5
                                                          : static_cast<double>((first % n + n) % n);
       const int along = step.index == 2 ? 1 : 0;
-      for (int i = 0; i < stretch.count; ++i)
+      for (int i = 0; i < stretch.count; ++i) {
         out[i] = static_cast<T>((cells + along * i) * lattice.spacing[step.index]);
+      }
     } else {
       std::fill_n(out, stretch.count,
                   static_cast<T>(step.kind == Kind::time ? sweep.times[step.index]

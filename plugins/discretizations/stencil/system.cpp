@@ -86,8 +86,9 @@ template <class T>
 void System<T>::matrices(std::size_t mode, std::complex<double>* linear,
                          std::complex<double>* /*noise*/) const {
   const std::size_t fields = setup_.dynamics.rates.size();
-  for (std::size_t i = 0; i < fields * fields; ++i)
+  for (std::size_t i = 0; i < fields * fields; ++i) {
     linear[i] = symbol_of(setup_.dynamics.coupling(i / fields, i % fields), mode);
+  }
 }
 
 template <class T>

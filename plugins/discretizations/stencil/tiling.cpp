@@ -20,13 +20,15 @@ Tiling::Tiling(const pointwise::Program& steps, const Lattice& sites, pointwise:
   constexpr std::ptrdiff_t cached_sites = 4096;
   constexpr std::ptrdiff_t slab_per_halo = 24;  // What is computed twice stays below a tenth.
   const std::size_t slow = lattice.slow_axis;
-  for (std::size_t axis = 0; axis < 3; ++axis)
+  for (std::size_t axis = 0; axis < 3; ++axis) {
     wraps[axis] = axis != slow && !lattice.has_walls[axis];
+  }
   find_reach();
   std::ptrdiff_t repeated = 0;
   for (std::size_t s = 0; s < reach.size(); ++s) {
-    if (program.steps[s].kind != pointwise::Step::Kind::channel)
+    if (program.steps[s].kind != pointwise::Step::Kind::channel) {
       repeated = std::max<std::ptrdiff_t>(repeated, reach[s][slow]);
+    }
   }
   const std::ptrdiff_t n = lattice.n[slow];
   const std::ptrdiff_t layer = static_cast<std::ptrdiff_t>(lattice.sites) / n;

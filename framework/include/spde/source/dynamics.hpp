@@ -23,8 +23,9 @@ SPDE_SDK Dynamics::Dynamics(const spde_model& model)
     Expression sum;
     for (const auto& monomial : std::span(term.monomials, term.monomial_count)) {
       Expression product = monomial.coefficient;
-      for (const auto index : std::span(monomial.factors, monomial.factor_count))
+      for (const auto index : std::span(monomial.factors, monomial.factor_count)) {
         product = product * input(index);
+      }
       sum += product;
     }
     if (term.callback != nullptr) {
@@ -42,8 +43,9 @@ SPDE_SDK Dynamics::Dynamics(const spde_model& model)
 SPDE_SDK Dynamics::Dynamics(const spde_problem& problem, std::uint32_t dimensions)
     : walls(problem.field_count), noise_count(problem.noise_count), calculus(problem.calculus) {
   const auto nodes = read_graph(*problem.graph, {dimensions, problem.field_count, noise_count});
-  for (const auto node : std::span(problem.rates, problem.field_count))
+  for (const auto node : std::span(problem.rates, problem.field_count)) {
     rates.push_back(nodes.at(node));
+  }
   const spde_wall* next = problem.walls;
   for (auto& field : walls) {
     for (auto& axis : field) {
@@ -61,8 +63,9 @@ SPDE_SDK const spde_problem* Dynamics::write(GraphWriter& writer) const {
   std::vector<spde_wall> all;
   for (const auto& field : walls) {
     for (const auto& axis : field) {
-      for (const auto& wall : axis)
+      for (const auto& wall : axis) {
         all.push_back({sizeof(spde_wall), wall.kind, writer.add(wall.value), 0});
+      }
     }
   }
   return writer.keep(spde_problem{sizeof(spde_problem), detail::count(rates), noise_count, calculus,
@@ -75,8 +78,9 @@ SPDE_SDK std::uint32_t Dynamics::contents() const {
   for (const auto& rate : rates) bits |= rate.contents();
   for (const auto& field : walls) {
     for (const auto& axis : field) {
-      if (axis[0].kind != SPDE_PERIODIC)
+      if (axis[0].kind != SPDE_PERIODIC) {
         bits |= SPDE_FEATURE_WALLS | axis[0].value.contents() | axis[1].value.contents();
+      }
     }
   }
   return bits;

@@ -15,8 +15,9 @@ SPDE_SDK Expression Equation::field(std::string name, Start start) {
 
 SPDE_SDK Quantity Equation::vector_field(const std::string& name, Start start) {
   std::vector<Quantity> components;
-  for (std::size_t axis = 0; axis < dimensions_; ++axis)
+  for (std::size_t axis = 0; axis < dimensions_; ++axis) {
     components.emplace_back(field(name + "_" + "xyz"[axis], start));
+  }
   return names_.emplace_back(Named{name, Quantity::vector(components), true}).value;
 }
 
@@ -72,9 +73,10 @@ SPDE_SDK const std::uint32_t* Equation::encode(const std::vector<Input>& inputs)
   std::vector<std::uint32_t> indices;
   for (const auto& input : inputs) {
     const auto [entry, is_new] = input_indices_.try_emplace(input, detail::count(inputs_));
-    if (is_new)
+    if (is_new) {
       inputs_.push_back(
           {sizeof(spde_input), input.kind, input.field, input.axis, writer_.keep.encode(input.op)});
+    }
     indices.push_back(entry->second);
   }
   return writer_.keep(std::move(indices))->data();
@@ -94,8 +96,9 @@ SPDE_SDK void Equation::add_term(std::uint32_t field, const Product& product) {
     const Product amplitude{1.0, product.inputs, product.calls};
     const auto* calculator = keep(Calculator(Expression(amplitude)));
     std::vector<Input> inputs;
-    for (const auto& leaf : calculator->leaves())
+    for (const auto& leaf : calculator->leaves()) {
       inputs.push_back(leaf.pointwise().products()[0].inputs[0]);
+    }
     const auto evaluate = [](const void* context, const double* const* arguments,
                              std::uint64_t count, double* out) {
       (*static_cast<const Calculator*>(context))(arguments, count, out);

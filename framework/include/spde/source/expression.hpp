@@ -295,8 +295,9 @@ SPDE_SDK Expression make_call(Call call) {
   }
   if (call.operation == SPDE_OP_GROUP) {
     call.degree = 0;
-    for (const auto& p : call.arguments[0].products())
+    for (const auto& p : call.arguments[0].products()) {
       call.degree = std::max(call.degree, p.degree());
+    }
     call.degree = std::min<std::uint32_t>(call.degree, Expression::max_degree);
   } else if (!call.is_pointwise()) {
     call.degree = call.operation == SPDE_OP_SQUARED_SLOPE ? 2 : 1;

@@ -13,8 +13,9 @@ inline void require_of_node(bool condition, const char* rule) {
 inline void evaluate_call(const void* context, const double* const* arguments, std::uint64_t count,
                           double* out) noexcept {
   const auto& call = *static_cast<const Call*>(context);
-  if (call.callback != nullptr)
+  if (call.callback != nullptr) {
     return call.callback->evaluate(call.callback->context, arguments, count, out);
+  }
   std::array<double, Call::max_arguments> x{};
   for (std::size_t i = 0; i < count; ++i) {
     for (std::size_t a = 0; a < call.arguments.size(); ++a) x[a] = arguments[a][i];

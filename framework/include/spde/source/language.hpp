@@ -56,8 +56,9 @@ class Language::Translator {
   /// Points at the first summand that does not fit.
   void require(const Formula& node, const Quantity& value, Sort sort) {
     const auto misfit = [&](const Quantity& q) -> std::string {
-      if (q.is_complex() && !sort.is_complex)
+      if (q.is_complex() && !sort.is_complex) {
         return "this is complex, but a real value belongs here; take re, im or abs";
+      }
       if (q.is_vector == sort.is_vector || dimensions() == 1 ||
           (!q.is_vector && q.contents() == 0 && abs2(q).scalar().is_zero())) {
         return "";
@@ -90,18 +91,21 @@ class Language::Translator {
       for (const auto* part : {&component.re, &component.im}) {
         for (const auto& product : part->products()) {
           for (const auto& [derivative, coefficient] : product.op.terms()) {
-            if (!std::isfinite(coefficient + derivative.laplacian_power))
+            if (!std::isfinite(coefficient + derivative.laplacian_power)) {
               throw BadInput("the value here is not finite");
+            }
           }
         }
       }
     }
     const std::uint32_t barred =
         result.contents() & ~(l_->allowed_ | holds_call | (filters_ > 0 ? holds_wavenumber : 0U));
-    if ((barred & holds_wavenumber) != 0)
+    if ((barred & holds_wavenumber) != 0) {
       throw BadInput(node.name + " has a meaning only in filter(u, f)");
-    if ((barred & holds_measurement) != 0)
+    }
+    if ((barred & holds_measurement) != 0) {
       throw BadInput(node.name + " of a whole field is only for observables");
+    }
     if (barred != 0) throw BadInput("\"" + node.name + "\" cannot be used here");
   }
 
@@ -125,8 +129,9 @@ class Language::Translator {
     const Quantity a = operand(0);
     const Quantity b = operand(1);
     if (node.kind == power) return raise(guarded(a), b, style(node, SPDE_OP_POW));
-    if (node.kind == divide)
+    if (node.kind == divide) {
       return guarded(a) * raise(b.is_vector ? b.scalar() : b, -1, style(node, SPDE_OP_POW));
+    }
     const Quantity summand = node.kind == add ? b : -b;
     // On a line, a vector and a scalar are the same.
     return dimensions() == 1 && a.is_vector != b.is_vector ? Quantity::vector({a[0] + summand[0]})
@@ -160,8 +165,9 @@ class Language::Translator {
     }
     const auto [entry, is_new] = l_->noises_.try_emplace(name + "." + need.copy);
     if (is_new) entry->second = l_->new_noise();
-    if (is_new && need.sort.is_complex)
+    if (is_new && need.sort.is_complex) {
       entry->second = (entry->second + i * l_->new_noise()) / std::numbers::sqrt2;
+    }
     if (entry->second.is_complex() != need.sort.is_complex) {
       throw BadInput(
           name +
@@ -177,10 +183,12 @@ class Language::Translator {
     }
     if (const auto found = l_->definitions_.find(name); found != l_->definitions_.end()) {
       Definition& definition = found->second;
-      if (&definition.source == source_)
+      if (&definition.source == source_) {
         throw BadInput("the definition of " + name + " uses itself");
-      if (!definition.is_ready)
+      }
+      if (!definition.is_ready) {
         throw BadInput(name + " is defined further down; a definition may use only those above it");
+      }
       const Need key = definition.has_noise ? need : Need{};
       if (!definition.values.contains(key)) {
         Translator inner(*l_, definition.source);
@@ -198,8 +206,9 @@ class Language::Translator {
     for (std::uint32_t axis = 0; axis < 3 && l_->grid_; ++axis) {
       const std::string letter(1, "xyz"[axis]);
       if (name != letter && name != "k" + letter && name != "L" + letter) continue;
-      if (axis >= dimensions())
+      if (axis >= dimensions()) {
         throw BadInput("unknown name \"" + name + "\": the grid has no axis " + letter);
+      }
       if (name[0] == 'L') return l_->grid_->length[axis];
       return coordinate(name == letter ? SPDE_OP_POSITION : SPDE_OP_WAVENUMBER,
                         static_cast<std::int32_t>(axis));
@@ -241,10 +250,12 @@ class Language::Translator {
       filters_ -= is_filter;
     }
     if (auto result = apply_word(word, x)) return *result;
-    if (word == "arg" && x.size() == 1)
+    if (word == "arg" && x.size() == 1) {
       return apply_function(style(node, SPDE_OP_ATAN2), {im(x[0]), re(x[0])});
-    if (const Function* function = find_function(word))
+    }
+    if (const Function* function = find_function(word)) {
       return apply_function(style(node, function->operation), x);
+    }
     throw BadInput("unknown function \"" + word + "\" of " + std::to_string(x.size()) +
                    (x.size() == 1 ? " argument" : " arguments") +
                    "; `spde describe expression` lists them");
@@ -258,8 +269,9 @@ class Language::Translator {
   static Quantity measure(std::uint32_t operation, const Values& x) {
     return x[0].map([&](const Expression& e) {
       Call call{.arguments = {e}, .operation = operation};
-      for (std::size_t k = 1; k < x.size(); ++k)
+      for (std::size_t k = 1; k < x.size(); ++k) {
         call.arguments.emplace_back(number(x[k], "a position"));
+      }
       return make_call(std::move(call));
     });
   }
@@ -291,8 +303,9 @@ class Language::Translator {
     }
     if (x.size() == 2) {
       if (binary.contains(word)) return binary.at(word)(x[0], x[1]);
-      if (word == "dot")
+      if (word == "dot") {
         return dimensions() == 1 ? x[0][0] * x[1][0] : dot(guarded(x[0]), guarded(x[1]));
+      }
       if (word == "fraclap") return fraclap(x[0], number(x[1], "the power of the Laplacian"));
       if (word == "coloured" || word == "colored") return coloured(x[0], number(x[1], "tau"));
       if (word == "long_memory") return long_memory(x[0], number(x[1], "theta"));
@@ -300,8 +313,9 @@ class Language::Translator {
     if (x.size() != 1) return {};
     if (unary.contains(word)) return unary.at(word)(x[0]);
     if (word == "abs2") return abs2(guarded(x[0]));
-    if (word == "max" || word == "min")
+    if (word == "max" || word == "min") {
       return measure(word == "max" ? SPDE_OP_MAXIMUM : SPDE_OP_MINIMUM, {x[0].scalar()});
+    }
     if (word == "start") return measure(SPDE_OP_START, x);
     for (std::int32_t axis = SPDE_ALL_AXES; axis < 3; ++axis) {
       if (word == "grad2" + (axis < 0 ? "" : std::string(1, "xyz"[axis]))) return grad2(x[0], axis);

@@ -7,9 +7,10 @@ namespace spde {
 namespace detail {
 
 inline const Quantity& as_vector(const Quantity& a, const char* word) {
-  if (!a.is_vector)
+  if (!a.is_vector) {
     throw BadInput(std::string(word) + " needs a vector here, but this is a scalar");
-  return a;
+  }
+  return a;  // NOLINT(bugprone-return-const-ref-from-parameter): used within the expression.
 }
 
 inline const Quantity& as_scalar(const Quantity& a, const char* word) {
@@ -17,7 +18,7 @@ inline const Quantity& as_scalar(const Quantity& a, const char* word) {
     throw BadInput(std::string(word) +
                    " needs a scalar here, but this is a vector; take a component, dot or abs");
   }
-  return a;
+  return a;  // NOLINT(bugprone-return-const-ref-from-parameter): used within the expression.
 }
 
 inline bool is_zero(const Quantity& a) {
@@ -48,8 +49,9 @@ inline Parity parity_of(const Product& product) {
     for (const auto& argument : call->arguments) {
       const Parity inner = parity_of(argument);
       const Function* function = find_function(call->operation);
-      if (inner == Parity::neither || (inner == Parity::odd && function == nullptr))
+      if (inner == Parity::neither || (inner == Parity::odd && function == nullptr)) {
         return Parity::neither;
+      }
       if (inner == Parity::odd) parity = function->parity;
     }
     if (parity == Parity::neither) return parity;
@@ -108,8 +110,9 @@ SPDE_SDK Quantity Quantity::vector(const std::vector<Quantity>& scalars) {
   Quantity result;
   result.components.clear();
   result.is_vector = true;
-  for (const auto& s : scalars)
+  for (const auto& s : scalars) {
     result.components.push_back(detail::as_scalar(s, "vector").components[0]);
+  }
   return result.map([&](const Expression& e) { return e.in(detail::count(scalars)); });
 }
 
@@ -128,10 +131,12 @@ SPDE_SDK std::uint32_t Quantity::dimensions() const {
 }
 
 SPDE_SDK const Expression& Quantity::scalar() const {
-  if (is_vector)
+  if (is_vector) {
     throw BadInput("a scalar belongs here, but this is a vector; take a component, dot or abs");
-  if (is_complex())
+  }
+  if (is_complex()) {
     throw BadInput("a real number belongs here, but this is complex; take re, im or abs");
+  }
   return components[0].re;
 }
 
@@ -142,8 +147,9 @@ SPDE_SDK Quantity Quantity::map(const std::function<Expression(const Expression&
 }
 
 SPDE_SDK Quantity operator+(const Quantity& a, const Quantity& b) {
-  if (a.is_vector != b.is_vector && (detail::is_zero(a) || detail::is_zero(b)))
+  if (a.is_vector != b.is_vector && (detail::is_zero(a) || detail::is_zero(b))) {
     return a.is_vector ? a : b;
+  }
   if (a.is_vector != b.is_vector) throw BadInput("a vector and a scalar cannot be added");
   if (a.components.size() != b.components.size()) throw BadInput("the vectors differ in length");
   Quantity sum = a;
@@ -225,8 +231,9 @@ SPDE_SDK Quantity apply_function(const Call& function, const std::vector<Quantit
     call.operation = SPDE_OP_SQRT;
     return apply_function(call, {abs2(a.map(grouped))});
   }
-  if (known.arity() == 1 && !a.is_vector && a.is_complex())
+  if (known.arity() == 1 && !a.is_vector && a.is_complex()) {
     return detail::complex_function(function, a);
+  }
   for (const auto& argument : arguments) call.arguments.push_back(argument.scalar());
   return make_call(std::move(call));
 }
@@ -274,8 +281,9 @@ SPDE_SDK Quantity div(const Quantity& v) {
 
 SPDE_SDK Quantity curl(const Quantity& a) {
   if (a.dimensions() < 2) throw BadInput("curl needs two or three dimensions");
-  if (a.dimensions() == 2)
+  if (a.dimensions() == 2) {
     return a.is_vector ? dx(a[1]) - dy(a[0]) : Quantity::vector({dy(a), -dx(a)});
+  }
   detail::as_vector(a, "curl");
   return Quantity::vector({dy(a[2]) - dz(a[1]), dz(a[0]) - dx(a[2]), dx(a[1]) - dy(a[0])});
 }
@@ -360,8 +368,9 @@ SPDE_SDK std::vector<Named> read_names(const spde_formulas& formulas,
     }
     const std::uint32_t* next = name.nodes;
     const auto take = [&] {
-      if (*next >= nodes.size())
+      if (*next >= nodes.size()) {
         throw BadInput(std::string(name.name) + " names a node that does not exist");
+      }
       return nodes[*next++];
     };
     const auto component = [&](std::size_t /*axis*/) {
