@@ -139,6 +139,12 @@ Measured pooled(const Resampled& bias, std::span<const double> times, double low
   return {std::abs(result.values[0]), std::isnan(result.errors[0]) ? 0 : result.errors[0]};
 }
 
+/// An unstable step may stay finite. Its errors are then as wild as its bias, and would excuse it.
+bool runs_wild(const Judged& width) {
+  const auto peak = [&](std::size_t level) { return std::ranges::max(width.levels[level].values); };
+  return std::max(peak(0), peak(1)) > 3 * std::min(peak(0), peak(1)) + 1e-9;
+}
+
 /// An error that was `half` at half the pilot's length and `full` at its end, `ratio` times later:
 /// as a t + b t^2, if it grows at all.
 double extrapolated(double half, double full, double ratio) {
@@ -227,6 +233,7 @@ Verdict Pilot::run(Method method, double dt, double steps, double shift,
   const double ratio = shift == 0 ? std::max(1.0, whole_->spec.end / pilot.end) : 1;
   const double tolerance = pilot.tolerance;
   const auto quantities = judged_quantities(plan, runs);
+  if (plan.system.roots().empty() && runs_wild(quantities[0])) return {HUGE_VAL};
   Verdict verdict;
   if (!pilot.is_random) {
     const double scale = factor / std::max(100 * quantities[0].floor, 1e-3 * runs.size);
@@ -261,9 +268,7 @@ Verdict Pilot::run(Method method, double dt, double steps, double shift,
                           : late.error < sharp    ? 1
                           : is_essential          ? 0
                                                   : -1;
-    // An unstable step that stays finite gives errors as wild as its bias, and they are no excuse.
-    const bool is_wild = is_essential && late.value + late.error > 0.4;
-    verdict.bias = std::max(verdict.bias, late.value + (is_wild ? 1 : errors) * late.error);
+    verdict.bias = std::max(verdict.bias, late.value + errors * late.error);
     if (late.error > tolerance / 2 && !quantity.dataset.empty()) {
       verdict.unjudged.push_back(quantity.dataset);
     }

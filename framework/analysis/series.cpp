@@ -80,6 +80,19 @@ Curve before_the_bend(const Curve& curve, const PowerLaw& plateau) {
   return curve.between(0, end);
 }
 
+/// How much the fitted local exponent varies over the later half of a curve. A crossover in time
+/// can be slower than any of the forms, and this is the only sign of it.
+double late_change(const PowerLaw& law, const Curve& curve) {
+  double low = HUGE_VAL;
+  double high = -HUGE_VAL;
+  for (const auto& [x, exponent] : law.approach) {
+    if (2 * x < curve.x.front() + curve.x.back()) continue;
+    low = std::min(low, exponent);
+    high = std::max(high, exponent);
+  }
+  return high - low;
+}
+
 class SeriesAnalyst {
  public:
   SeriesAnalyst(const StoredCase& stored, const Windows& windows, Analysis& analysis)
@@ -176,7 +189,9 @@ class SeriesAnalyst {
   void add_extrapolation(const std::string& quantity, const std::string& variable,
                          const std::string& name, const Curve& curve,
                          const ExtrapolationRule& rule) {
-    const auto law = extrapolate(curve, rule);
+    auto law = extrapolate(curve, rule);
+    if (law && variable == "t")
+      law->window_error = std::hypot(law->window_error, late_change(*law, curve) / 3);
     if (law) {
       analysis_->estimates.push_back({quantity,
                                       "extrapolation",

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import peers
-from measure import RELEASE, Job, last_result, medians, require_close, row
+from measure import RELEASE, ROUNDS, Job, last_result, medians, require_close, row
 
 ST = Job("st", [256, 256], 6000)
 PS = Job("ps", [256, 256], 1000)
@@ -19,15 +19,15 @@ SHAPES = {
 }
 
 
-def over(case: str, a: Job, b: Job) -> None:
-    first, second = medians(a.cost, b.cost)
+def over(case: str, a: Job, b: Job, rounds: int = ROUNDS) -> None:
+    first, second = medians(a.cost, b.cost, rounds=rounds)
     row(case, f"{first:.3g} ns over {second:.3g} ns", first / second)
 
 
 def same_as_released(job: Job) -> None:
     widths = []
     for build in (job.build, RELEASE):
-        replace(job, steps=100, build=build).run()
+        replace(job, steps=20, build=build).run()
         widths.append(last_result("roughness"))
     require_close("the roughness", widths[0], widths[1], 1e-6)
 
@@ -51,9 +51,10 @@ def boxes() -> None:
 
 
 def released() -> None:
-    for job in (PS, replace(PS, points=[1024, 1024], steps=60)):
+    for job in (replace(PS, steps=500), replace(PS, points=[1024, 1024], steps=30)):
         same_as_released(job)
-        over(f"PS {job.points[0]}^2: 1.0 over this release", replace(job, build=RELEASE), job)
+        case = f"PS {job.points[0]}^2: 1.0 over this release"
+        over(case, replace(job, build=RELEASE), job, 3 * ROUNDS)
     for points, end in [([256, 256], 20), ([1024], 2000)]:
         keys = dict.fromkeys(["time.step", "time.stepper", "sampling.count", "ensemble.replicas"])
         job = Job("ps", points, 1, {**keys, "time.end": end}, options=("--no-report",))

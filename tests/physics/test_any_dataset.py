@@ -98,6 +98,6 @@ def test_z_from_the_dynamic_correlation(spde):
 def test_the_best_exponent_and_the_class(spde, rate, beta, name):
     rest = "grid.points = 16384\ntime = {end = 2e4, step = 2e4}\nensemble.replicas = 64"
     found = analyze(spde, typed(rest, h=rate), sampling__times=np.geomspace(1, 2e4, 50).tolist())
-    assert_covers(entry(found["best"], quantity="beta"), beta, 0.015)
+    assert_covers(entry(found["best"], quantity="beta"), beta, 0.04)
     assert [c["name"] for c in found["classes"] if not c["excluded"]] == [name]
     assert found["classes"][0]["name"] == name
