@@ -50,7 +50,11 @@ PROBLEMS: dict[str, tuple[dict[str, str], list[int], float, str]] = {
     "ramp": ({"u": "lap(u) + (t/20 - 1)*u - u^3 + eta/10"}, [1024], 200, STENCIL),
     "sine-Gordon": ({"u": "lap(u) - 2*sin(u) + 1 + 2*eta"}, [512], 200, ""),
     "curvature flow, driven": (
-        {"h": "dx(dx(h))/(1 + dx(h)^2) + sqrt(1 + dx(h)^2) + eta/2"}, [512], 300, STENCIL),
+        {"h": "dx(dx(h))/(1 + dx(h)^2) + sqrt(1 + dx(h)^2) + eta/2"},
+        [512],
+        300,
+        STENCIL,
+    ),
     "noisy Burgers": ({"u": "lap(u) - u*dx(u) + 2*dx(eta)"}, [512], 200, ""),
     "Brusselator": (
         {"u": "lap(u) + 1 - 3.5*u + u^2*v + eta/30", "v": "lap(v) + 2.5*u - u^2*v"},
@@ -69,7 +73,12 @@ PROBLEMS: dict[str, tuple[dict[str, str], list[int], float, str]] = {
     "wetting": ({"h": "lap(h) + exp(-2*h) + eta"}, [512], 300, STENCIL),
     "saturating diffusion": ({"h": "dx(tanh(3*dx(h))) + eta/2"}, [512], 300, STENCIL),
     "anisotropic KPZ": ({"h": "lap(h) + 2*(grad2x(h) - grad2y(h)) + eta"}, [32, 32], 50, ""),
-    "FitzHugh-Nagumo": ({"u": "lap(u) + u - u^3/3 - v + eta/5", "v": "(u + 0.7 - v/2)/10"}, [256], 300, STENCIL),
+    "FitzHugh-Nagumo": (
+        {"u": "lap(u) + u - u^3/3 - v + eta/5", "v": "(u + 0.7 - v/2)/10"},
+        [256],
+        300,
+        STENCIL,
+    ),
 }
 
 
