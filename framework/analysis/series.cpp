@@ -190,8 +190,9 @@ class SeriesAnalyst {
                          const std::string& name, const Curve& curve,
                          const ExtrapolationRule& rule) {
     auto law = extrapolate(curve, rule);
-    if (law && variable == "t")
+    if (law && variable == "t") {
       law->window_error = std::hypot(law->window_error, late_change(*law, curve) / 3);
+    }
     if (law) {
       analysis_->estimates.push_back({quantity,
                                       "extrapolation",

@@ -84,6 +84,12 @@ void add_panel(Gallery& gallery, const StoredCase& stored, const std::string& na
       figure.series.push_back(with_column(
           {fmt::format("{} = {:.4g}", symbol, across[row]), Style::band, figure.series.size()},
           along, stored[late.dataset], offset + row * along.size()));
+      if (dataset.role != "relaxation") continue;
+      Series& curve = figure.series.back();
+      const double first = curve.y[0];
+      for (double& y : curve.y) y /= first;
+      for (double& error : curve.error) error /= first;
+      figure.y.label = dataset.label + ", over its first value";
     }
     choose_scales(figure);
     return gallery.keep(figure);
