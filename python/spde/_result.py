@@ -71,7 +71,7 @@ class Result:
         self.analysis: dict[str, Entries] = json.loads(
             output_of(["analyze", str(self.path), "--json"])
         )
-        self._file = h5py.File(self.path, locking=False)
+        self._file = h5py.File(self.path)
         self.attrs = _attributes(self._file)
         self.config: dict[str, Any] = tomllib.loads(self.attrs["config"])
 

@@ -25,13 +25,11 @@ def test_analysis_and_report_know_neither_plugins_nor_runs():
 
 def test_the_host_names_no_plugin(spde):
     """Analysis and report know the public datasets, some of which share a plugin's name."""
+    words = {"expression", "spectrum", "skewness"}  # two keys of a start, and a role
     names = "|".join(spde("plugins", "--names").stdout.split())
     for path in (ROOT / "framework").rglob("*.[ch]pp"):
         if (
             path.relative_to(ROOT).parts[1] not in ("analysis", "report")
             and path.name != "stored.cpp"
         ):
-            assert set(re.findall(rf'"({names})\\?"', path.read_text())) <= {
-                "expression",
-                "spectrum",
-            }, path
+            assert set(re.findall(rf'"({names})\\?"', path.read_text())) <= words, path

@@ -26,7 +26,7 @@ def test_it_names_the_class_and_its_config_repeats_it(spde):
 def test_it_can_be_stopped_and_continued(spde):
     child = spde.start("explore", spde.write(GROWTH), "--budget", "40s", "--threads", 1)
     wait_for((spde.folder / "x.plain.toml").exists)
-    child.send_signal(signal.SIGINT)
+    child.send_signal(signal.SIGTERM)
     assert child.wait() == 75
     before = sum(c.attrs["replicas_done"] for c in load(spde.folder / "x.h5"))
     spde("explore", "x.toml", "--budget", "5s", "--threads", 1, status=None)

@@ -48,11 +48,12 @@ def test_an_array_is_a_start_that_outlives_the_call(as_override):
     config |= {"observables": {"snapshot": {}}, "ensemble": {"keep_final_states": True}}
     config["discretization"] = {"name": "standard"}
     if as_override:
-        module.run(config, set={"initial.u": start})
+        earlier = module.run(config, set={"initial.u": start})
     else:
-        module.run({**config, "initial": start})
+        earlier = module.run({**config, "initial": start})
     result = module.resume("result.h5", set={"time.end": 3})
     np.testing.assert_allclose(result.cases[0].snapshot[0, -1], start + 3)
+    np.testing.assert_allclose(earlier.cases[0].snapshot[0, -1], start + 2)
 
 
 def test_a_sweep_is_one_dataset():

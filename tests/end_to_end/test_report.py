@@ -88,7 +88,9 @@ def test_users_text_stays_text(spde):
     assert not list(spde.folder.rglob("ran"))
     page = (spde.folder / "x.html").read_text()
     assert "<img src=x" not in page
-    svg = ElementTree.fromstring(base64.b64decode(re.search(r'base64,(.*?)"', page)[1]))
+    svg = ElementTree.fromstring(
+        base64.b64decode(re.search(r'id="roughness".*?base64,(.*?)"', page)[1])
+    )
     assert '`touch ran`"<img src=x>&@x' in "".join(svg.itertext())
     rows = csv.DictReader(io.StringIO(spde("export", name).stdout))
     assert {r["equation.rhs.h"] for r in rows} == {"'-lap(lap(h)) + eta", "'+lap(h)\n + eta"}
