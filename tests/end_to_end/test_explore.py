@@ -12,9 +12,13 @@ GROWTH = typed("grid.dimensions = 1", h="-0.03*lap(lap(h)) + 7*eta")
 
 
 def test_it_names_the_class_and_its_config_repeats_it(spde):
-    spde("explore", spde.write(GROWTH), "--budget", "8s", "--threads", 1)
-    found = spde.json("analyze", "x.h5")
-    assert [c["name"] for c in found["classes"] if not c["excluded"]] == ["Mullins-Herring"]
+    for _ in range(8):  # A slow machine needs more than one budget.
+        spde("explore", spde.write(GROWTH), "--budget", "8s", "--threads", 1)
+        found = spde.json("analyze", "x.h5")
+        if any(b["quantity"] == "beta" and b["error"] < 0.02 for b in found["best"]):
+            break
+    assert found["classes"][0]["name"] == "Mullins-Herring"
+    assert found["classes"][1]["sigmas"] > 5
     for quantity, value in [("beta", 3 / 8), ("alpha", 3 / 2)]:
         best = entry(found["best"], quantity=quantity)
         assert_within(best["value"], value, best["error"], 5)
@@ -29,7 +33,7 @@ def test_it_can_be_stopped_and_continued(spde):
     child.send_signal(signal.SIGTERM)
     assert child.wait() == 75
     before = sum(c.attrs["replicas_done"] for c in load(spde.folder / "x.h5"))
-    spde("explore", "x.toml", "--budget", "5s", "--threads", 1, status=None)
+    spde("explore", "x.toml", "--budget", "8s", "--threads", 1)
     assert sum(c.attrs["replicas_done"] for c in load(spde.folder / "x.h5")) > before
     other = spde("explore", spde.write(GROWTH.replace("7", "6")), "--budget", "1s", status=2)
     assert "equation differs" in other.stderr

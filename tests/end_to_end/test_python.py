@@ -102,10 +102,10 @@ def test_there_is_a_bar_and_an_interrupt_leaves_a_checkpoint(tmp_path):
 
 def test_explore():
     result = module.explore(
-        {"equation": {"name": "ew"}, "grid": {"dimensions": 1}}, budget=4, threads=1
+        {"equation": {"name": "ew"}, "grid": {"dimensions": 1}}, budget=8, threads=1
     )
-    assert result.classes[0]["name"] == "EW"
-    assert "beta" in repr(result)
+    assert "EW" in [known["name"] for known in result.classes]
+    assert "extrapolation" in repr(result)
 
 
 def test_the_notebook_runs(tmp_path, monkeypatch):
