@@ -22,12 +22,19 @@ using Integers = hn::RebindToSigned<Words>;
 using Floats = hn::RebindToFloat<Words>;
 constexpr std::size_t lanes = hn::MaxLanes(Words());
 
+// scramble writes the first `words` words of consecutive blocks: of one step if `along` is 0, and
+// of consecutive steps if it is 1.
+
 #if HWY_TARGET == HWY_SCALAR
-void scramble(philox::Counter counter, std::uint64_t key, std::size_t blocks, std::uint32_t* out) {
-  for (std::size_t i = 0; i < blocks * counters; ++i, ++counter[0]) {
-    const auto words = philox::scramble(counter, key);
-    for (std::size_t w = 0; w < 4; ++w) {
-      out[i / counters * block + w * counters + i % counters] = words[w];
+template <std::size_t along, std::size_t words>
+void scramble(philox::Counter first, std::uint64_t key, std::size_t blocks, std::uint32_t* out) {
+  for (std::uint32_t i = 0; i < blocks * counters; ++i) {
+    philox::Counter counter = first;
+    counter[0] += along == 0 ? i : i % counters;
+    counter[1] += along == 0 ? 0 : i / counters;
+    counter = philox::scramble(counter, key);
+    for (std::size_t w = 0; w < words; ++w) {
+      out[(i / counters * words + w) * counters + i % counters] = counter[w];
     }
   }
 }
@@ -43,6 +50,7 @@ HWY_INLINE void philox_round(hn::Vec<Words> (&x)[4], const hn::Vec<Words> (&key)
   x[3] = first;
 }
 
+template <std::size_t along, std::size_t words>
 void scramble(philox::Counter counter, std::uint64_t seed, std::size_t blocks,
               std::uint32_t* HWY_RESTRICT out) {
   const Words d;
@@ -51,17 +59,18 @@ void scramble(philox::Counter counter, std::uint64_t seed, std::size_t blocks,
     keys[r][0] = Set(d, philox::low(seed) + r * philox::key_increments[0]);
     keys[r][1] = Set(d, philox::high(seed) + r * philox::key_increments[1]);
   }
-  auto index = Iota(d, 0) + Set(d, counter[0]);
-  for (std::size_t i = 0; i < blocks * counters; i += lanes, index += Set(d, lanes)) {
-    hn::Vec<Words> even[4] = {index, Set(d, counter[1]), Set(d, counter[2]), Set(d, counter[3])};
-    hn::Vec<Words> odd[4] = {Shuffle2301(index), even[1], even[2], even[3]};
-    for (const auto& key : keys) {
-      philox_round(even, key);
-      philox_round(odd, key);
-    }
-    std::uint32_t* to = out + i / counters * block + i % counters;
-    for (std::size_t w = 0; w < 4; ++w) {
-      Store(OddEven(Shuffle2301(odd[w]), even[w]), d, to + w * counters);
+  for (std::uint32_t lane = 0; lane < counters; lane += lanes) {
+    hn::Vec<Words> x[2] = {Iota(d, 0) + Set(d, counter[0] + lane), Set(d, counter[1])};
+    for (std::size_t b = 0; b < blocks; ++b, x[along] += Set(d, along == 0 ? counters : 1)) {
+      hn::Vec<Words> even[4] = {x[0], x[1], Set(d, counter[2]), Set(d, counter[3])};
+      hn::Vec<Words> odd[4] = {Shuffle2301(x[0]), even[1], even[2], even[3]};
+      for (const auto& key : keys) {
+        philox_round(even, key);
+        philox_round(odd, key);
+      }
+      for (std::size_t w = 0; w < words; ++w) {
+        Store(OddEven(Shuffle2301(odd[w]), even[w]), d, out + (b * words + w) * counters + lane);
+      }
     }
   }
 }
@@ -142,18 +151,34 @@ void to_uniform(const std::uint32_t* HWY_RESTRICT words, std::size_t count,
   }
 }
 
+philox::Counter counter_of(const spde_draw& draw, std::uint32_t source, std::uint64_t first) {
+  return {philox::low(first / block * counters), philox::low(draw.step),
+          philox::high(draw.step) | source << 16U, draw.replica};
+}
+
+auto converter(const spde_draw& draw) {
+  return draw.distribution == SPDE_UNIFORM ? to_uniform : to_gaussian;
+}
+
+/// The first `width` numbers, half a block or a whole one, of each of some steps.
+void fill_steps(const spde_draw& draw, std::uint32_t source, std::size_t width, std::size_t steps,
+                float* out) {
+  alignas(64) std::array<std::uint32_t, 16 * block> words;
+  (width == block ? scramble<1, 4> : scramble<1, 2>)(counter_of(draw, source, 0), draw.seed, steps,
+                                                     words.data());
+  converter(draw)(words.data(), steps * width, out);
+}
+
 void fill(const spde_draw& draw, std::uint32_t source, std::uint64_t first, std::uint64_t count,
           float* out) {
   alignas(64) std::array<std::uint32_t, 16 * block> words;
   alignas(64) std::array<float, block> partial;
-  const auto convert = draw.distribution == SPDE_UNIFORM ? to_uniform : to_gaussian;
+  const auto convert = converter(draw);
   while (count > 0) {
     const std::size_t skip = first % block;
     const bool is_whole = skip == 0 && count >= block;
     const std::size_t blocks = is_whole ? std::min(count, words.size()) / block : 1;
-    scramble({philox::low(first / block * counters), philox::low(draw.step),
-              philox::high(draw.step) | source << 16U, draw.replica},
-             draw.seed, blocks, words.data());
+    scramble<0, 4>(counter_of(draw, source, first), draw.seed, blocks, words.data());
     convert(words.data(), skip + count <= block / 2 ? block / 2 : blocks * block,
             is_whole ? out : partial.data());
     const std::size_t done = std::min(count, blocks * block - skip);
@@ -171,10 +196,50 @@ HWY_AFTER_NAMESPACE();
 namespace spde {
 
 HWY_EXPORT(fill);
+HWY_EXPORT(fill_steps);
+
+namespace {
+
+/// A small box asks for so few numbers in a step that the processor would mostly wait for them.
+/// Once it is seen to go from step to step, those of the next steps are drawn along.
+class Lookahead {
+ public:
+  static constexpr std::size_t widest = 64;
+
+  const float* numbers(const spde_draw& draw, std::uint32_t source, std::size_t count) {
+    const bool is_same = draw.seed == first_.seed && draw.replica == first_.replica &&
+                         draw.distribution == first_.distribution && source == source_ &&
+                         count <= width_;
+    if (!is_same || draw.step - first_.step >= steps_) {
+      // A run ends on a multiple of its length, so the step's low word cannot overflow within it.
+      steps_ = is_same && draw.step - first_.step == steps_ ? longest - draw.step % longest : 1;
+      first_ = draw;
+      source_ = source;
+      width_ = count <= widest / 2 ? widest / 2 : widest;
+      HWY_DYNAMIC_DISPATCH(fill_steps)(draw, source, width_, steps_, numbers_.data());
+    }
+    return &numbers_[(draw.step - first_.step) * width_];
+  }
+
+ private:
+  static constexpr std::size_t longest = 16;
+
+  alignas(64) std::array<float, longest * widest> numbers_{};
+  spde_draw first_{};
+  std::uint32_t source_ = 0;
+  std::size_t width_ = 0;
+  std::size_t steps_ = 0;
+};
+
+}  // namespace
 
 void fill_noise(const spde_draw* draw, std::uint32_t source, std::uint64_t first,
                 std::uint64_t count, float* out) {
-  HWY_DYNAMIC_DISPATCH(fill)(*draw, source, first, count, out);
+  if (first > 0 || count > Lookahead::widest) {
+    return HWY_DYNAMIC_DISPATCH(fill)(*draw, source, first, count, out);
+  }
+  thread_local std::array<Lookahead, 4> by_source;
+  std::copy_n(by_source[source % by_source.size()].numbers(*draw, source, count), count, out);
 }
 
 std::uint64_t case_seed(std::uint64_t seed, std::size_t index) {

@@ -68,6 +68,29 @@ TEST_CASE("every instruction set gives Random123's Philox, however the stream is
   });
 }
 
+TEST_CASE("a few numbers are those of a long stream, whatever was asked for before") {
+  on_each_instruction_set([] {
+    std::mt19937_64 random(2);
+    spde_draw draw{sizeof(spde_draw), SPDE_GAUSSIAN, 5, (std::uint64_t{1} << 32U) - 21, 0, 0};
+    std::uint32_t source = 0;
+    for (std::size_t trial = 0, count = 16; trial < 400; ++trial) {
+      for (std::size_t steps = trial == 0 ? 50 : random() % 40; steps > 0; --steps, ++draw.step) {
+        const auto few = stream(draw, source, 0, count);
+        REQUIRE(std::ranges::equal(
+            few, std::span<const float>(stream(draw, source, 0, 128)).first(count)));
+      }
+      switch (random() % 6) {
+        case 0: ++draw.seed; break;
+        case 1: ++draw.replica; break;
+        case 2: draw.distribution ^= 1U; break;
+        case 3: source = random() % 9; break;
+        case 4: count = random() % 65; break;
+        default: draw.step -= random() % 20;
+      }
+    }
+  });
+}
+
 TEST_CASE("the distributions have the right moments and tails") {
   constexpr std::size_t count = 4'000'000;
   const std::uint32_t distribution = GENERATE(0U + SPDE_GAUSSIAN, 0U + SPDE_UNIFORM);
