@@ -92,7 +92,9 @@ TEST_CASE("the vector functions equal libm's over their whole range") {
                                        : std::abs(exact);
       const bool is_close = w[i] == exact || (std::isnan(exact) && std::isnan(w[i])) ||
                             std::abs(w[i] - exact) <= 8 * unit * scale + tiny;
-      if (!is_close && wrong++ == 0) {
+      // Beyond 1, or off it at u = 0, sqrt(1 - cos(u)) would go wrong.
+      const bool is_bounded = !has_zeros || (!(std::abs(w[i]) > 1) && (u[i] != 0 || w[i] == exact));
+      if (!(is_close && is_bounded) && wrong++ == 0) {
         FAIL_CHECK(fmt::format("at {}, {}: {} for {}", u[i], v[i], w[i], exact));
       }
     }

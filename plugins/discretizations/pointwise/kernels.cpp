@@ -1,6 +1,8 @@
 // Sums of products with their totals held in registers, and vector functions.
 #include "pointwise/kernels.hpp"
 
+#include <numbers>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "pointwise/kernels.cpp"
 #include <hwy/foreach_target.h>
@@ -27,6 +29,27 @@ HWY_INLINE void add_slopes(D d, const BoundSum<T>& sum, std::ptrdiff_t at,
       const auto both = f + b;
       total[u] = MulAdd(f, MulAdd(growth, both, tension), total[u]);
       total[u] = MulAdd(b, MulSub(growth, slope == Slope::standard ? both : b, tension), total[u]);
+    }
+  }
+}
+
+template <std::size_t unroll, class D, class T = hn::TFromD<D>>
+HWY_INLINE void add_curvatures(D d, const BoundSum<T>& sum, std::ptrdiff_t at,
+                               hn::Vec<D> (&total)[unroll]) {
+  for (const auto& [tension, centre, stride] : sum.crosses) {
+    const T* x = centre + at;
+    for (std::size_t u = 0; u < unroll; ++u, x += hn::MaxLanes(d)) {
+      const auto around =
+          (LoadU(d, x + 1) + LoadU(d, x - 1)) + (LoadU(d, x + stride) + LoadU(d, x - stride));
+      total[u] = MulAdd(Set(d, tension), NegMulAdd(Set(d, 4), LoadU(d, x), around), total[u]);
+    }
+  }
+  for (const auto& axis : sum.curvatures) {
+    const auto tension = Set(d, axis.tension);
+    const T* x = axis.centre + at;
+    for (std::size_t u = 0; u < unroll; ++u, x += hn::MaxLanes(d)) {
+      const auto around = LoadU(d, x + axis.stride) + LoadU(d, x - axis.stride);
+      total[u] = MulAdd(tension, NegMulAdd(Set(d, 2), LoadU(d, x), around), total[u]);
     }
   }
 }
@@ -74,18 +97,18 @@ HWY_INLINE void sum_block(const BoundSum<T>& sum, std::ptrdiff_t at, T* out) {
   constexpr std::size_t lanes = hn::MaxLanes(d);
   hn::Vec<decltype(d)> total[unroll];
   for (auto& t : total) t = Set(d, sum.constant);
-  for (const auto& axis : sum.curvatures) {
-    const auto tension = Set(d, axis.tension);
-    const T* x = axis.centre + at;
-    for (std::size_t u = 0; u < unroll; ++u, x += lanes) {
-      const auto around = LoadU(d, x + axis.stride) + LoadU(d, x - axis.stride);
-      total[u] = MulAdd(tension, NegMulAdd(Set(d, 2), LoadU(d, x), around), total[u]);
-    }
-  }
+  add_curvatures(d, sum, at, total);
   add_slopes<Slope::standard>(d, sum, at, total);
   add_slopes<Slope::lam_shin>(d, sum, at, total);
   add_noises(d, sum.additive, at, total);
   add_noises(d, sum.multiplicative, at, total);
+  for (const auto& [c, first] : sum.polynomials) {
+    for (std::size_t u = 0; u < unroll; ++u) {
+      const auto x = LoadU(d, first + at + u * lanes);
+      total[u] =
+          MulAdd(MulAdd(MulAdd(Set(d, c[2]), x, Set(d, c[1])), x, Set(d, c[0])), x, total[u]);
+    }
+  }
   add_terms(d, sum.cubic, at, total);
   add_terms(d, sum.quadratic, at, total);
   add_terms(d, sum.linear, at, total);
@@ -102,6 +125,53 @@ void sum_rows(const BoundSum<T>& sum, const Rows& rows, T* out, std::ptrdiff_t o
     for (; i + 7 * lanes < count; i += 8 * lanes) sum_block<8>(sum, at + i, out + i);
     for (; i + 3 * lanes < count; i += 4 * lanes) sum_block<4>(sum, at + i, out + i);
     for (; i < count; i += lanes) sum_block<1>(sum, at + i, out + i);
+  }
+}
+
+/// Taylor's series about the nearest zero. Highway's sine takes twice as long, since it goes
+/// through integers, and one vector at a time.
+template <bool is_cosine, class T, class V, std::size_t n>
+HWY_INLINE void sines(const T* x, V (&out)[n]) {
+  constexpr bool is_single = std::is_same_v<T, float>;
+  constexpr double pi = std::numbers::pi;
+  // Pi in three parts. The first two are short enough for their multiples to be exact.
+  constexpr double unit = is_single ? 0x1p-15 : 0x1p-34;
+  constexpr double coarse = unit * static_cast<double>(static_cast<std::int64_t>(pi / unit));
+  constexpr double fine =
+      unit * unit * static_cast<double>(static_cast<std::int64_t>((pi - coarse) / unit / unit));
+  constexpr double parts[] = {coarse, fine, pi - coarse - fine + 1.2246467991473532e-16};
+  constexpr auto series = [] {  // of (sin r - r) / r^3 in r^2, from the highest power down
+    std::array<T, is_single ? 6 : 10> c{};
+    double term = 1;
+    for (std::size_t k = 1; k <= c.size(); ++k) {
+      c[c.size() - k] = static_cast<T>(term /= -static_cast<double>(2 * k * (2 * k + 1)));
+    }
+    return c;
+  }();
+  const hn::ScalableTag<T> d;
+  const V rounder = Set(d, T{1.5} / std::numeric_limits<T>::epsilon());
+  V r[n];
+  V square[n];
+  for (std::size_t v = 0; v < n; ++v) {
+    r[v] = LoadU(d, x + v * hn::MaxLanes(d));
+    const V turns = r[v] * Set(d, std::numbers::inv_pi_v<T>);
+    const V whole = (is_cosine ? turns + Set(d, T{0.5}) : turns) + rounder;
+    const V zero = is_cosine ? whole - rounder - Set(d, T{0.5}) : whole - rounder;
+    for (const double part : parts) r[v] = NegMulAdd(zero, Set(d, static_cast<T>(part)), r[v]);
+    square[v] = r[v] * r[v];
+    r[v] = Xor(r[v], BitCast(d, hn::ShiftLeft<8 * sizeof(T) - 1>(
+                                    BitCast(hn::RebindToUnsigned<decltype(d)>(), whole))));
+    out[v] = Set(d, series[0]);
+  }
+  for (std::size_t k = 1; k < series.size(); ++k) {
+    for (std::size_t v = 0; v < n; ++v) out[v] = MulAdd(out[v], square[v], Set(d, series[k]));
+  }
+  for (std::size_t v = 0; v < n; ++v) {
+    out[v] = Min(Max(MulAdd(out[v] * square[v], r[v], r[v]), Set(d, -1)), Set(d, 1));
+    if (is_cosine) {  // This bound makes it exact at zero.
+      const V u = LoadU(d, x + v * hn::MaxLanes(d));
+      out[v] = Max(out[v], NegMulAdd(u * Set(d, T{0.5}), u, Set(d, 1)));
+    }
   }
 }
 
@@ -123,16 +193,26 @@ class Mapper {
   HWY_NOINLINE void run(double low = -HUGE_VAL, double high = HUGE_VAL) const {
     const D d;
     const Mapper own = *this;  // so that the stores cannot alias the members
-    for (std::size_t i = 0; i < own.count; i += lanes) {
-      const V x = LoadU(d, own.a + i);
-      const V y = LoadU(d, own.b + i);
-      const V result = evaluate<operation>(x, y);
-      auto is_valid = And(x >= Set(d, static_cast<T>(low)), x <= Set(d, static_cast<T>(high)));
-      if (operation == SPDE_OP_POW) is_valid = And(is_valid, Abs(y * hn::Log(d, x)) < Set(d, 80));
-      if (HWY_LIKELY(AllTrue(d, is_valid))) {
-        StoreU(result, d, own.out + i);
+    constexpr bool is_sine = operation == SPDE_OP_SIN || operation == SPDE_OP_COS;
+    constexpr std::size_t together = is_sine ? std::min<std::size_t>(slack / lanes, 4) : 1;
+    for (std::size_t first = 0; first < own.count; first += together * lanes) {
+      V results[together];
+      if constexpr (is_sine) {
+        sines<operation == SPDE_OP_COS>(own.a + first, results);
       } else {
-        mend(IfThenElse(is_valid, Zero(d), Set(d, 1)), result, i);
+        results[0] = evaluate<operation>(LoadU(d, own.a + first), LoadU(d, own.b + first));
+      }
+      for (std::size_t v = 0, i = first; v < together; ++v, i += lanes) {
+        const V x = LoadU(d, own.a + i);
+        auto is_valid = And(x >= Set(d, static_cast<T>(low)), x <= Set(d, static_cast<T>(high)));
+        if (operation == SPDE_OP_POW) {
+          is_valid = And(is_valid, Abs(LoadU(d, own.b + i) * hn::Log(d, x)) < Set(d, 80));
+        }
+        if (HWY_LIKELY(AllTrue(d, is_valid))) {
+          StoreU(results[v], d, own.out + i);
+        } else {
+          mend(IfThenElse(is_valid, Zero(d), Set(d, 1)), results[v], i);
+        }
       }
     }
   }
@@ -173,8 +253,6 @@ class Mapper {
     if constexpr (operation == SPDE_OP_CLIPPED_ROOT) return Sqrt(Max(x, zero));
     if constexpr (operation == SPDE_OP_EXP) return hn::Exp(d, x);
     if constexpr (operation == SPDE_OP_LOG) return hn::Log(d, x);
-    if constexpr (operation == SPDE_OP_SIN) return hn::Sin(d, x);
-    if constexpr (operation == SPDE_OP_COS) return hn::Cos(d, x);
     if constexpr (operation == SPDE_OP_TAN) return hn::Sin(d, x) / hn::Cos(d, x);
     if constexpr (operation == SPDE_OP_ASIN) return hn::Asin(d, x);
     if constexpr (operation == SPDE_OP_ACOS) return hn::Acos(d, x);

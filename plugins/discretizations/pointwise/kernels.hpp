@@ -23,6 +23,17 @@ struct BoundSum {
   struct NoisyTerm : Term<degree> {
     const float* noise;
   };
+  /// c[0] x + c[1] x^2 + c[2] x^3, which reads x once.
+  struct Polynomial {
+    std::array<T, 3> c;
+    const T* x;
+  };
+  /// The Laplacian on a plane with equal spacings, whose rows lie `stride` apart.
+  struct Cross {
+    T tension;
+    const T* centre;
+    std::ptrdiff_t stride;
+  };
   struct Axis {
     T tension;
     T growth;
@@ -31,10 +42,12 @@ struct BoundSum {
   };
 
   T constant = 0;
+  std::vector<Cross> crosses;
   std::vector<Axis> curvatures;             // bends without growth
   std::array<std::vector<Axis>, 2> slopes;  // by Slope
   std::vector<NoisyTerm<0>> additive;
   std::vector<NoisyTerm<1>> multiplicative;
+  std::vector<Polynomial> polynomials;
   std::vector<Term<3>> cubic;
   std::vector<Term<2>> quadratic;
   std::vector<Term<1>> linear;

@@ -4,7 +4,34 @@
 
 namespace pointwise {
 
+namespace {
+
 constexpr std::size_t block = 512;
+
+/// Joins the last two curvatures if they are alike. The last must be along a row.
+template <class T>
+void join_cross(BoundSum<T>& bound) {
+  auto& axes = bound.curvatures;
+  if (axes.size() < 2) return;
+  const auto across = axes[axes.size() - 2];
+  if (across.centre != axes.back().centre || across.tension != axes.back().tension) return;
+  axes.resize(axes.size() - 2);
+  bound.crosses.push_back({across.tension, across.centre, across.stride});
+}
+
+/// Declines a first power that would be alone.
+template <class T>
+bool add_power(BoundSum<T>& bound, T coefficient, const T* x, std::size_t power) {
+  auto like = std::ranges::find(bound.polynomials, x, &BoundSum<T>::Polynomial::x);
+  if (like == bound.polynomials.end()) {
+    if (power == 1) return false;
+    like = bound.polynomials.insert(like, {{}, x});
+  }
+  like->c.at(power - 1) += coefficient;
+  return true;
+}
+
+}  // namespace
 
 void merge_fault(spde_negatives& found, std::uint32_t operation, const char* place) {
   if (operation == 0 || (found.operation != 0 && std::strcmp(found.place, place) <= 0)) return;
@@ -54,13 +81,14 @@ void Machine<T>::bind(const Sum& sum, BoundSum<T>& bound) const {
     return static_cast<T>(coefficient * powers.at(order));
   };
   const auto clear = [](auto&... lists) { (lists.clear(), ...); };
-  clear(bound.curvatures, bound.slopes[0], bound.slopes[1], bound.additive, bound.multiplicative,
-        bound.cubic, bound.quadratic, bound.linear);
+  clear(bound.crosses, bound.curvatures, bound.slopes[0], bound.slopes[1], bound.additive,
+        bound.multiplicative, bound.polynomials, bound.cubic, bound.quadratic, bound.linear);
   bound.constant = 0;
   for (const auto& b : sum.bends) {
     (b.growth == 0 ? bound.curvatures : bound.slopes[static_cast<std::size_t>(layout_.slope)])
         .push_back({scaled(b.tension, b.order), scaled(b.growth, b.order), address(b.centre),
                     layout_.strides[b.axis]});
+    if (b.growth == 0 && b.axis == 2) join_cross(bound);
   }
   for (const auto& m : sum.monomials) {
     const T c = scaled(m.coefficient, m.order);
@@ -72,6 +100,10 @@ void Machine<T>::bind(const Sum& sum, BoundSum<T>& bound) const {
       if (m.factors.size() == 2) bound.multiplicative.push_back({{amplitude, {x(1 - n)}}, numbers});
       continue;
     }
+    // A field itself, of order 0, is large beside its change, and must not be rounded with it.
+    const bool is_power = !m.factors.empty() && (m.factors.size() > 1 || m.order > 0) &&
+                          std::ranges::count(m.factors, m.factors[0]) == std::ssize(m.factors);
+    if (is_power && add_power(bound, c, x(0), m.factors.size())) continue;
     if (m.factors.empty()) bound.constant += c;
     if (m.factors.size() == 1) bound.linear.push_back({c, {x(0)}});
     if (m.factors.size() == 2) bound.quadratic.push_back({c, {x(0), x(1)}});
