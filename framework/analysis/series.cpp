@@ -80,8 +80,8 @@ Curve before_the_bend(const Curve& curve, const PowerLaw& plateau) {
   return curve.between(0, end);
 }
 
-/// How much the fitted local exponent varies over the later half of a curve. A crossover in time
-/// can be slower than any of the forms, and this is the only sign of it.
+/// How much the fitted local exponent varies over the later half of a curve. A correction can die
+/// out more slowly than any of the forms, or more suddenly, and this is the only sign of it.
 double late_change(const PowerLaw& law, const Curve& curve) {
   double low = HUGE_VAL;
   double high = -HUGE_VAL;
@@ -190,10 +190,8 @@ class SeriesAnalyst {
                          const std::string& name, const Curve& curve,
                          const ExtrapolationRule& rule) {
     auto law = extrapolate(curve, rule);
-    if (law && variable == "t") {
-      law->window_error = std::hypot(law->window_error, late_change(*law, curve) / 3);
-    }
     if (law) {
+      law->window_error = std::hypot(law->window_error, late_change(*law, curve) / 3);
       analysis_->estimates.push_back({quantity,
                                       "extrapolation",
                                       law->measured(),
