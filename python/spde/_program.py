@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-PROGRESS = re.compile(r"\[[#.]+\] (.*?) *(\d+)% after .*?, (.*)")
+PROGRESS = re.compile(r"(?:\[[#.]+\] )?(.*?) *(\d+)% after .*?, (about .* left)")
 
 
 class Error(RuntimeError):
@@ -94,9 +94,16 @@ def _bar() -> Any:
     return tqdm(total=100, leave=False, bar_format="{percentage:3.0f}%|{bar}| {desc}")
 
 
+def _channel() -> tuple[int, int]:
+    """The program tells a terminal of its progress far more often than a pipe."""
+    try:
+        return pty.openpty()
+    except OSError:  # A chroot or a container may have no terminals.
+        return os.pipe()
+
+
 def call(arguments: list[str], path: Path) -> None:
-    """The program shows its progress only to a terminal, so it is given one."""
-    ours, theirs = pty.openpty()
+    ours, theirs = _channel()
     said: list[str] = []
     bar = None
     try:

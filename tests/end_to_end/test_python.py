@@ -84,9 +84,12 @@ def test_each_status_is_an_exception_with_the_message():
         module.run(EW, set={"ensemble.replicas": 2}, force=True)
 
 
-def test_there_is_a_bar_and_an_interrupt_leaves_a_checkpoint(tmp_path):
+@pytest.mark.parametrize("has_terminals", [True, False])
+def test_there_is_a_bar_and_an_interrupt_leaves_a_checkpoint(tmp_path, has_terminals):
     log = tmp_path / "log"
     script = f"import spde; spde.run({EW}, set={{'time.end': 1e9}}, threads=1)"
+    if not has_terminals:
+        script = "import pty; pty.openpty = lambda: open('no/ptmx'); " + script
     with log.open("w") as file:
         child = subprocess.Popen(
             [sys.executable, "-c", script],
@@ -96,6 +99,7 @@ def test_there_is_a_bar_and_an_interrupt_leaves_a_checkpoint(tmp_path):
     wait_for(lambda: "left" in log.read_text())
     os.kill(child.pid, signal.SIGINT)
     child.wait()
+    assert "%|" in log.read_text()
     assert "KeyboardInterrupt: stopped early" in log.read_text()
     assert 0 < module.open("result.h5").attrs["progress"] < 1
 
